@@ -1,0 +1,1 @@
+"""Forecasts electric load, and other meter signals, as they stream."""

@@ -1,0 +1,1 @@
+"""Embedding, Lyapunov exponents and synchronisation."""

@@ -1,0 +1,56 @@
+"""The model flags, alike on every command that forecasts."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from stream_lf.cli.options import Option
+
+if TYPE_CHECKING:
+    from stream_lf.engine.settings import Settings
+
+TIMEZONE = Option("timezone", "local time zone, such as Europe/Berlin", metavar="ZONE")
+CUMULATIVE = Option("cumulative", "values are readings of a register that counts up", kind=bool)
+INPUT = Option("input", "another input, used once observed", metavar="COLUMN", repeated=True)
+KNOWN_AHEAD = Option(
+    "known-ahead",
+    "an input whose value at the target time may be used",
+    metavar="COLUMN",
+    repeated=True,
+)
+
+MODEL_OPTIONS = (
+    Option(
+        "model",
+        "auto (the default), lean, apc, wiener, rbf, neo-fuzzy, rbf-kalman, bmlp, rvm, svm, last "
+        "or seasonal; given several times, the models are mixed",
+        metavar="NAME[:KEY=VALUE,...]",
+        repeated=True,
+    ),
+    Option("horizon", "steps ahead, as 1,48 or 1..48, or a duration such as 24h (default: 1)"),
+    Option("step", "time between samples, such as 15min (default: inferred)"),
+    TIMEZONE,
+    Option("country", "whose holidays count, such as NL or US-TX", metavar="CODE"),
+    Option("level", "how often the interval should hold the value (default: 0.9)", kind=float),
+    Option("quantiles", "quantiles to add, such as 0.1,0.5,0.9", metavar="LIST"),
+    Option("floor", "no forecast or bound goes below this", kind=float),
+    CUMULATIVE,
+    INPUT,
+    KNOWN_AHEAD,
+)
+
+
+def given_settings(arguments: argparse.Namespace) -> dict[str, object]:
+    """The model settings that the user gave, under the names that `Settings.parse` takes."""
+    values = {option.key: getattr(arguments, option.key) for option in MODEL_OPTIONS}
+    values["inputs"] = values.pop("input")
+    return {
+        key: value
+        for key, value in values.items()
+        if value is not None and value is not False and value != []
+    }
+
+
+def settings_from(arguments: argparse.Namespace) -> "Settings":
+    from stream_lf.engine.settings import Settings
+
+    return Settings.parse(**given_settings(arguments))

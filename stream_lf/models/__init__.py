@@ -1,0 +1,1 @@
+"""The online learners, their mixture and the interval."""
