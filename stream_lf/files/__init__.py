@@ -1,1 +1,7 @@
 """Reading what people export."""
+
+from stream_lf.files.history import History, Weather
+from stream_lf.files.options import ReadOptions
+from stream_lf.files.reader import read, read_weather
+
+__all__ = ["History", "ReadOptions", "Weather", "read", "read_weather"]

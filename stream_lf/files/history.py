@@ -1,0 +1,29 @@
+"""What the reader returns."""
+
+from dataclasses import dataclass, field
+
+from stream_lf.series.samples import Ints, Samples
+
+
+@dataclass(frozen=True)
+class History:
+    """Each series in order of time, with its repeats and empty values, and registers as read.
+
+    `wide` says that the series are several value columns of one table.
+    """
+
+    series: dict[str, Samples]
+    wide: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def summary(self) -> list[str]:
+        return self.notes
+
+
+@dataclass(frozen=True)
+class Weather:
+    """Inputs with no values. `issued` and `series`, if the file has them, go row for row."""
+
+    samples: Samples
+    issued: Ints | None = None
+    series: list[str] | None = None

@@ -1,0 +1,10 @@
+"""Writing CSV that is safe to open in a spreadsheet."""
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+
+
+def safe_text(text: str) -> str:
+    """The text, behind an apostrophe if a spreadsheet would take it for a formula."""
+    if text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS):
+        return "'" + text
+    return text
