@@ -25,6 +25,11 @@ def surrogates(series: Floats, count: int) -> Iterator[Floats]:
         yield regular + scrambled(rest, random)
 
 
+def clearly_below(chance: Floats) -> float:
+    """The limit under which a statistic stands apart from its values in look-alikes."""
+    return float(min(chance.min(), chance.mean() - 3 * chance.std(ddof=1)))
+
+
 def cycles(series: Floats) -> Floats:
     """The sum of the sinusoids that stand out as lines from the spectrum around them."""
     window = np.hanning(len(series))

@@ -19,8 +19,9 @@ from stream_lf.chaos.embedding import (
 )
 from stream_lf.chaos.lyapunov import kaplan_yorke, lyapunov_spectrum, stretching_rates
 from stream_lf.chaos.neighbours import nearest
+from stream_lf.chaos.surrogates import clearly_below
 from stream_lf.errors import InputError
-from stream_lf.series.samples import Floats
+from stream_lf.series.samples import Floats, Ints
 
 SHIFTS = 9
 POINTS = 300
@@ -77,7 +78,8 @@ def synchronise(
         moved = np.roll(steering, shift)
         states = embed(moved, own_delay, own_dimension, first)
         alike = embed(moved, own_delay, dimension, first)
-        joint = np.vstack([response, states])
+        # The driver acts up to the time that is predicted.
+        joint = np.vstack([response[:, :-delay], states[:, delay:]])
         rates = stretching_rates(joint, dimension, delay, 2 * len(joint), POINTS)
         exclusion = max(delay, own_delay)
         return mutual_false_neighbours(states, alike, response, exclusion), rates.mean(axis=0)
@@ -90,9 +92,9 @@ def synchronise(
         own_delay,
         own_dimension,
         ratio,
-        float(np.exp(_clearly_below(np.log(ratios)))),
+        float(np.exp(clearly_below(np.log(ratios)))),
         float(conditional.max()),
-        _clearly_below(np.max(spectra, axis=1)),
+        clearly_below(np.max(spectra, axis=1)),
         kaplan_yorke(exponents),
         kaplan_yorke([*exponents, *conditional]),
     )
@@ -108,14 +110,10 @@ def mutual_false_neighbours(driver: Floats, alike: Floats, response: Floats, gap
         nearest(points, rows, 1, gap)[:, 0] for points in (driver, alike, response)
     )
 
-    def distance(points: Floats, others: np.ndarray) -> Floats:
+    def distance(points: Floats, others: Ints) -> Floats:
         return np.asarray(np.abs(points[:, rows] - points[:, others]).max(axis=0))
 
     above = distance(alike, in_alike) * distance(response, in_driver)
     below = distance(alike, in_driver) * distance(response, in_response)
     usable = (above > 0) & (below > 0) & (np.minimum(in_driver, in_alike) >= 0)
     return float(np.mean(above[usable] / below[usable])) if usable.any() else 1.0
-
-
-def _clearly_below(chance: Floats) -> float:
-    return float(min(chance.min(), chance.mean() - 3 * chance.std(ddof=1)))

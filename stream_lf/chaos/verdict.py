@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from stream_lf.chaos.embedding import embed, find_delay, find_dimension, spread_rows, standardised
 from stream_lf.chaos.lyapunov import Spectrum, lyapunov_spectrum
 from stream_lf.chaos.neighbours import nearest
-from stream_lf.chaos.surrogates import cycles, surrogates
+from stream_lf.chaos.surrogates import clearly_below, cycles, surrogates
 from stream_lf.series.samples import Floats
 
 Verdict = Literal["chaotic", "nonlinear", "periodic", "noise"]
@@ -44,7 +44,7 @@ class Diagnosis:
     @property
     def verdict(self) -> Verdict:
         """`noise` includes cycles with noise on them; `nonlinear` is more, but short of chaos."""
-        error, chance = self.errors[0], min(self.surrogate_errors)
+        error, chance = self.errors[0], clearly_below(np.array(self.surrogate_errors))
         if self.cycle_share > 0.9999 or max(self.errors) < 0.01:
             return "periodic"
         if error >= CLEAR_GAIN * chance:
