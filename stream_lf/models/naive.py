@@ -1,0 +1,54 @@
+"""The two baselines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stream_lf.errors import SettingError
+from stream_lf.kernels.memory import Record, block
+from stream_lf.models.base import Blocks, Model, option
+from stream_lf.series.durations import format_duration, parse_duration
+from stream_lf.series.frame import MAX_HISTORY, Shape, past, stage, targets
+
+
+@stage
+def _repeat_season(frame: Record) -> None:
+    period = block(frame, 0, np.int64)[0]
+    for target in targets(frame):
+        back = -target.horizon % period
+        target.forecast = past(frame, back) if back <= frame.tick else frame.value
+
+
+@stage
+def _repeat_last(frame: Record) -> None:
+    for target in targets(frame):
+        target.forecast = frame.value
+
+
+@dataclass(frozen=True)
+class Last(Model):
+    """The last value."""
+
+    name = "last"
+    kernel = _repeat_last
+
+
+@dataclass(frozen=True)
+class Seasonal(Model):
+    """The latest value at the same point of the season."""
+
+    name = "seasonal"
+    kernel = _repeat_season
+
+    period: str = option("auto", choices=("auto",), duration=True)
+
+    def history(self, shape: Shape) -> int:
+        length = parse_duration(self.period)
+        steps = shape.season if length is None else max(1, round(length / shape.step))
+        if steps > MAX_HISTORY:
+            allowed = f"at most {MAX_HISTORY} steps of {format_duration(shape.step)}"
+            raise SettingError.refusing("seasonal's period", self.period, allowed)
+        return steps
+
+    def blocks(self, shape: Shape) -> Blocks:
+        return {"period": np.array([self.history(shape)], np.int64)}
