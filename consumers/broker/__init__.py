@@ -1,0 +1,23 @@
+"""Kafka behind one thin interface, with kafka-python or confluent-kafka underneath."""
+
+from importlib.util import find_spec
+
+from stream_lf.errors import SettingError
+
+from .connection import Connection
+from .interface import BrokerError, Client, Message, Records
+
+__all__ = ["BrokerError", "Client", "Connection", "Message", "Records", "connect"]
+
+
+def connect(connection: Connection) -> Client:
+    """A client that has reached the cluster, or a BrokerError that names the address."""
+    if connection.client == "confluent":
+        if not find_spec("confluent_kafka"):
+            raise SettingError("--client confluent needs: pip install 'stream-lf[confluent]'")
+        from .confluent import ConfluentClient
+
+        return ConfluentClient(connection)
+    from .kafka_python import KafkaPythonClient
+
+    return KafkaPythonClient(connection)

@@ -1,0 +1,131 @@
+"""All that the product asks of a Kafka client. Every read is `read_committed`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from stream_lf.errors import StreamLfError
+
+CONNECT_SECONDS = 8.0
+REQUEST_SECONDS = 15.0
+FETCH_WAIT_MS = 100
+# How soon a new partition is noticed.
+METADATA_AGE_MS = 5_000
+CLIENT_ID = "stream-lf"
+
+Message = tuple[bytes | None, bytes]
+"""A key and a value to publish."""
+
+
+class BrokerError(StreamLfError):
+    """Kafka cannot be reached, or has refused something."""
+
+
+@dataclass
+class Records:
+    """Consecutive records of one partition, in columns.
+
+    `sent` is the Kafka timestamp of the first that was polled, in seconds.
+    """
+
+    offsets: list[int]
+    keys: list[bytes | None]
+    values: list[bytes | None]
+    sent: float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.offsets)
+
+    def __getitem__(self, part: slice) -> "Records":
+        return Records(self.offsets[part], self.keys[part], self.values[part], self.sent)
+
+    def __add__(self, later: "Records") -> "Records":
+        if not self:
+            return later
+        return Records(
+            self.offsets + later.offsets,
+            self.keys + later.keys,
+            self.values + later.values,
+            self.sent,
+        )
+
+
+class Reader(Protocol):
+    """Reads one topic from chosen offsets, in no group."""
+
+    def partitions(self) -> list[int]:
+        """Empty while the topic does not exist. Asking does not create it."""
+
+    def bounds(self, partition: int) -> tuple[int, int]:
+        """The first offset still in the log, and the end of what is committed."""
+
+    def assign(self, offsets: Mapping[int, int]) -> None:
+        """From now on reads just these partitions, from these offsets."""
+
+    def poll(self, limit: int, timeout: float) -> dict[int, Records]: ...
+
+    def position(self, partition: int) -> int:
+        """The next offset to read. It also moves past markers and aborted records."""
+
+    def close(self) -> None: ...
+
+
+class Member(Protocol):
+    """A consumer in a group. It commits nothing by itself."""
+
+    assignment: set[int] | None
+    """None while the group rebalances. Partitions arrive paused: `start` each."""
+
+    rebalances: int
+    """Goes up at every change of `assignment`, even to the same partitions."""
+
+    identity: object
+    """The group's generation at the assignment, by which the broker fences a stale member."""
+
+    def poll(self, limit: int, timeout: float) -> dict[int, Records]: ...
+
+    def committed(self, partitions: Iterable[int], timeout: float) -> dict[int, int | None] | None:
+        """None if the answer takes too long, as it does while a transaction is undecided."""
+
+    def start(self, partition: int, committed: int) -> None: ...
+
+    def pause(self, partition: int) -> None: ...
+
+    def resume(self, partition: int) -> None: ...
+
+    def log_end(self, partition: int) -> int | None:
+        """As of the last fetch; this asks the broker nothing."""
+
+    def close(self) -> None: ...
+
+
+class Producer(Protocol):
+    """Places keys as Kafka's Java client does, whichever library is underneath."""
+
+    def send(self, topic: str, messages: Sequence[Message]) -> None: ...
+
+    def flush(self) -> None:
+        """Waits until all that was sent is in the log."""
+
+    def begin(self) -> None: ...
+
+    def send_offsets(self, topic: str, offsets: Mapping[int, int], identity: object) -> None: ...
+
+    def commit(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Client(Protocol):
+    def ensure_topic(self, topic: str, partitions: int = -1) -> int:
+        """Creates the topic if it is missing, and returns its number of partitions.
+
+        The default number is the broker's own.
+        """
+
+    def reader(self, topic: str) -> Reader: ...
+
+    def member(self, topic: str, group: str, session: float, poll_limit: float) -> Member: ...
+
+    def producer(self, transaction_id: str | None = None, timeout: float = 60.0) -> Producer:
+        """With an id, it first settles whatever transaction was left open under that id."""
