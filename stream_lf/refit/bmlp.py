@@ -22,7 +22,7 @@ class BayesianMLP(Regressor[Committee]):
     def __init__(
         self,
         *,
-        max_hidden: int = 10,
+        max_hidden: int = 6,
         committee: bool = True,
         probes: bool = True,
         seed: int = 0,

@@ -12,7 +12,7 @@ from stream_lf.series.samples import Floats
 PATIENCE = 3
 """The search ends after this many sizes in a row that do not raise the evidence."""
 
-EVIDENCE_TEMPERATURE = 0.05
+EVIDENCE_TEMPERATURE = 0.15
 """In nats a row. Local minima move the evidence by tens of nats, so it is not taken literally."""
 
 LEAST_SHARE = 0.01
@@ -63,9 +63,9 @@ def grow_member(table: Table, units: int, probes: bool, random: np.random.Genera
     kept = table.varying
     usable = table.columns(kept)
     x = with_probes(usable, random) if probes else usable.x
-    posterior = train(
-        Network.drawn(x.shape[1], units, random), x, table.y, first_steps=6, updates=12
-    )
+    # Updated too soon, the precisions would shut out inputs that act only together.
+    start = Network.drawn(x.shape[1], units, random)
+    posterior = train(start, x, table.y, first_steps=18, updates=12)
     if not probes:
         return Member(kept, posterior)
     passed = survivors(usable, posterior.network.relevance)

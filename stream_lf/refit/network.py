@@ -5,12 +5,12 @@ input's weights, then the hidden biases, the output weights and the output bias.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stream_lf.refit.linear_algebra import cholesky, inverse_factor, log_determinant, solve
-from stream_lf.refit.probes import Mask
+from stream_lf.refit.probes import Mask, spread_out
 from stream_lf.series.samples import Floats, Ints
 
 PRECISION_LIMITS = (1e-6, 1e6)
@@ -48,6 +48,13 @@ class Network:
         kept = np.append(inputs, [True] * 3)
         weights = self.weights[kept[self.groups]]
         return Network(self.units, weights, self.precisions[kept], self.noise_precision)
+
+    def widened(self, inputs: Mask) -> "Network":
+        """The inverse of `keeping`: the other inputs get zeros for weights and precisions."""
+        kept = np.append(inputs, [True] * 3)
+        precisions = spread_out(self.precisions, kept)
+        groups = replace(self, precisions=precisions).groups
+        return replace(self, weights=spread_out(self.weights, kept[groups]), precisions=precisions)
 
 
 @dataclass(frozen=True)
@@ -97,7 +104,6 @@ class _Training:
     def __init__(self, start: Network, x: Floats, y: Floats) -> None:
         self.columns, self.y = augmented(x), y
         self.units, self.groups = start.units, start.groups
-        self.sizes = np.bincount(self.groups)
         self.precisions, self.noise_precision = start.precisions, start.noise_precision
         self.damping = 10.0
         self._move_to(start.weights, self._errors(start.weights))
@@ -138,12 +144,14 @@ class _Training:
         root = inverse_factor(factor)
         determined = np.bincount(self.groups, 1 - decay * np.einsum("ij,ij->j", root, root))
         determined = np.maximum(determined, 1e-12)
+        # Only units that the data tell apart make further copies of this minimum.
+        distinct = determined[-2]
         evidence = (
             -self._cost(self.weights, self.errors)
             + (np.log(decay).sum() - log_determinant(factor)) / 2
             + rows * math.log(self.noise_precision) / 2
-            + math.lgamma(self.units + 1)
-            + self.units * math.log(2)
+            + math.lgamma(distinct + 1)
+            + distinct * math.log(2)
             # Floored at 2, so that a dead group neither earns nor costs anything.
             + np.log(2 / np.maximum(determined, 2)).sum() / 2
             + math.log(2 / max(rows - determined.sum(), 2)) / 2

@@ -15,9 +15,10 @@ SCALE_LIMITS = (1e-4, 10.0)
 NOISE_PRECISION_LIMITS = (1e-2, 1e6)
 MOST_VECTORS = 200
 ACTIONS_PER_ROUND = 100
-SHRINKAGE = 1.0
 ROUNDS = 8
-FIRST = 0.5
+
+SHRINKAGE = 2.0
+"""The prior precision of each log scale about their mean. Free scales overfit."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class RelevanceMachine:
     centres: Floats
     mean: Floats
     covariance: Floats
+    noise_variance: float
 
     @property
     def relevance(self) -> Floats:
@@ -47,7 +49,7 @@ class RelevanceMachine:
     def variance(self, x: Floats) -> Floats:
         bases = design(x, self.centres, self.tuning.scales)
         spread = np.einsum("ij,ij->i", bases @ self.covariance, bases)
-        return np.asarray(1 / self.tuning.noise_precision + np.maximum(spread, 0))
+        return np.asarray(self.noise_variance + np.maximum(spread, 0))
 
 
 def design(x: Floats, centres: Floats, scales: Floats) -> Floats:
@@ -112,7 +114,11 @@ def _alternate(table: Table, start: Tuning, rounds: int, most_vectors: int) -> R
     bases = design(x, x[rows], tuning.scales)
     posterior = weight_posterior(bases, y, precisions, tuning.noise_precision)
     tuning = Tuning(spread_out(tuning.scales, kept), tuning.noise_precision)
-    return RelevanceMachine(tuning, table.x[rows], posterior.mean, posterior.covariance)
+    # The centres and scales were chosen on these very rows, which the posterior does not know.
+    # Akaike's final prediction error allows for them.
+    chosen = min(len(rows) + x.shape[1], len(y) / 2)
+    noise = (len(y) + chosen) / (len(y) - chosen) / tuning.noise_precision
+    return RelevanceMachine(tuning, table.x[rows], posterior.mean, posterior.covariance, noise)
 
 
 def refit(table: Table, start: Tuning, most_vectors: int = MOST_VECTORS) -> RelevanceMachine:
@@ -127,7 +133,7 @@ def search(
     usable = table.columns(kept)
     x = with_probes(usable, random) if probes else usable.x
     inputs = x.shape[1]
-    start = Tuning(np.full(inputs, FIRST / math.sqrt(max(inputs, 1))), 2.0)
+    start = Tuning(np.full(inputs, 0.5 / math.sqrt(max(inputs, 1))), 2.0)
     probed = Table(x, table.y, np.zeros(inputs, dtype=bool))
     tuned = _alternate(probed, start, ROUNDS, most_vectors).tuning
     scales = tuned.scales

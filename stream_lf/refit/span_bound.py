@@ -86,7 +86,7 @@ def find_support(
 def span_bound(
     x: Floats, kernel: Floats, support: Support, scales: Floats, cost: float, epsilon: float
 ) -> tuple[float, Floats]:
-    """The bound on the summed absolute error, and its gradient in the logs of scales, C, epsilon."""
+    """The bound on the summed absolute error, and its gradient in log scales, C and epsilon."""
     inner = kernel.take(support.rows, 0).take(support.rows, 1)
     sizes = np.maximum(np.abs(support.coefficients), 1e-8)
     smoothed = _bordered_inverse(cholesky(inner, 1 / cost + SMOOTHING / sizes))

@@ -9,6 +9,9 @@ from stream_lf.refit.linear_algebra import cholesky, inverse, log_determinant, s
 from stream_lf.series.samples import Floats, Ints
 
 LEAST_GAIN = 0.01
+ENTRY_COST = 0.5
+"""In nats. The best of hundreds of candidates gains a little by chance alone."""
+
 LEAST_PRECISION = 1e-6
 LEAST_NOVELTY = 1e-9
 """A candidate is a near duplicate if the active bases leave less than this share of it."""
@@ -129,8 +132,7 @@ class Selection:
         """Take the best action until none is worth it. The first active basis is never deleted."""
         for _ in range(actions):
             best, gains = self.gains()
-            if len(self.active) >= most_active:
-                gains[self.variances == 0] = 0
+            gains[self.variances == 0] -= ENTRY_COST if len(self.active) < most_active else np.inf
             if best[self.active[0]] == 0:
                 gains[self.active[0]] = 0
             # A useless basis goes at once, however little its deletion gains.

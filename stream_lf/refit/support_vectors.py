@@ -14,8 +14,10 @@ from stream_lf.series.samples import Floats
 SCALE_LIMITS = (1e-4, 10.0)
 COST_LIMITS = (1e-2, 1e5)
 LEAST_EPSILON = 1e-3
-SHRINKAGE = 1.0
 ITERATIONS = 15
+
+SHRINKAGE = 1.0
+"""The prior precision of each log scale about their mean. Free scales overfit."""
 
 
 @dataclass(frozen=True)
