@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.errors import SettingError
 from stream_lf.kernels.memory import Record, block
 from stream_lf.models.base import Blocks, Model, option
-from stream_lf.series.durations import format_duration, parse_duration
+from stream_lf.series.durations import parse_duration
 from stream_lf.series.frame import MAX_HISTORY, Shape, past, stage, targets
 
 
@@ -35,7 +34,10 @@ class Last(Model):
 
 @dataclass(frozen=True)
 class Seasonal(Model):
-    """The latest value at the same point of the season."""
+    """The latest value at the same point of the season.
+
+    A period longer than the history that a series keeps gives way to the default one.
+    """
 
     name = "seasonal"
     kernel = _repeat_season
@@ -45,10 +47,7 @@ class Seasonal(Model):
     def history(self, shape: Shape) -> int:
         length = parse_duration(self.period)
         steps = shape.season if length is None else max(1, round(length / shape.step))
-        if steps > MAX_HISTORY:
-            allowed = f"at most {MAX_HISTORY} steps of {format_duration(shape.step)}"
-            raise SettingError.refusing("seasonal's period", self.period, allowed)
-        return steps
+        return steps if steps <= MAX_HISTORY else shape.season
 
     def blocks(self, shape: Shape) -> Blocks:
         return {"period": np.array([self.history(shape)], np.int64)}

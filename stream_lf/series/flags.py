@@ -19,6 +19,7 @@ NAMES = (
     "repeat",
     "late",
     "clock",
+    "no-zone",
     "invalid",
     "empty",
 )
@@ -38,6 +39,7 @@ NAMES = (
     REPEAT,
     LATE,
     CLOCK,
+    NO_ZONE,
     INVALID,
     EMPTY,
 ) = (1 << bit for bit in range(len(NAMES)))

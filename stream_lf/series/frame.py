@@ -60,6 +60,7 @@ FRAME = record(
     day="i8",  # as in Shape
     week="i8",
     season="i8",
+    cycle="i8",
     target_count="i8",
     input_count="i8",
     part_count="i8",

@@ -15,6 +15,9 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 WEEK = 7 * DAY
 
+LARGEST_VALUE = 1e30
+"""Anything larger is an instrument's error code, such as 9.9e37, and not a reading."""
+
 NAIVE = -(2**31)
 """The offset of a stamp that was written without one."""
 

@@ -1,0 +1,159 @@
+"""Feeding a batch of rows to the loop, and the forecasts that come out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stream_lf.engine import records
+from stream_lf.engine.loop import run_rows
+from stream_lf.engine.plan import address_of
+from stream_lf.engine.refitting import refit_in_line
+from stream_lf.engine.settings import Settings
+from stream_lf.engine.state import SeriesState
+from stream_lf.series.frame import INPUT, PART, TARGET
+from stream_lf.series.samples import HOUR, Floats, Samples
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    issues: NDArray[Any]
+    """An ISSUE for each row that moved its series forward. It owns `count` points from `first`."""
+    points: NDArray[Any]
+    """A FORECAST_POINT for each issue and horizon."""
+    quantiles: Floats
+    members: Floats
+    """By point and member; no columns unless they were asked for."""
+    weights: Floats
+    member_names: tuple[str, ...]
+    row_flags: NDArray[np.int32]
+    """For every row, also those that gave no forecast."""
+
+
+def learn(
+    states: Sequence[SeriesState] | SeriesState,
+    samples: Samples,
+    *,
+    explain: bool = False,
+    refit_inline: bool = True,
+) -> Forecasts:
+    """Feeds each row to its state: one for all, or one for each row, with equal settings."""
+    return _Call(states, samples, records.LEARN, explain, refit_inline).run()
+
+
+def reissue(state: SeriesState, *, explain: bool = False) -> Forecasts:
+    """The forecasts from the latest value, with any weather and refit that has come since."""
+    nothing = Samples(np.zeros(1, np.int64), np.zeros(1, np.int32), np.full(1, np.nan))
+    return _Call(state.copy(), nothing, records.REISSUE, explain, False).run()
+
+
+def warm_up(settings: Settings) -> None:
+    """Compiles, or loads, all that these settings need."""
+    learn(SeriesState(settings), Samples(np.arange(2) * HOUR, np.zeros(2, np.int32), np.ones(2)))
+
+
+class _Call:
+    """The memory of one call to the loop, and the answers to its requests."""
+
+    def __init__(
+        self,
+        states: Sequence[SeriesState] | SeriesState,
+        samples: Samples,
+        mode: int,
+        explain: bool,
+        refit_inline: bool,
+    ) -> None:
+        rows = len(samples)
+        if isinstance(states, SeriesState):
+            self.handles = np.full(rows, states.handle, np.int64)
+            states = [states]
+        else:
+            self.handles = np.array([state.handle for state in states], np.int64)
+        columns = (self.handles, samples.offsets, samples.values, *samples.inputs.values())
+        if any(len(column) != rows for column in columns):
+            raise ValueError("the batch's columns differ in length")
+        self.states, self.samples, self.explain = states, samples, explain
+        self.settings = settings = states[0].settings if states else Settings.parse(model="last")
+        self.member_names = settings.member_names
+        self.issues = np.zeros(rows, records.ISSUE)
+        self.points = np.empty(0, records.FORECAST_POINT)
+        self.quantiles = np.empty((0, len(settings.quantiles)))
+        self.members = np.empty((0, len(self.member_names) * explain), PART)
+        self.record = np.zeros(1, records.CALL)
+        self.call = call = self.record[0]
+        call["mode"], call["explain"], call["refit_inline"] = mode, explain, refit_inline
+        call["issues"] = address_of(self.issues)
+        if rows:
+            self._make_room(states[0])
+
+    def run(self) -> Forecasts:
+        samples, call = self.samples, self.call
+        row_flags = np.zeros(len(samples), np.int32)
+        columns = (
+            self.handles,
+            np.array(samples.times, np.int64),
+            np.array(samples.offsets, np.int32),
+            np.array(samples.values, np.float64),
+            self._inputs(),
+            row_flags,
+        )
+        while call["row"] < len(samples):
+            run_rows(self.record, *columns)
+            if call["stop"] == records.NEED_ROOM:
+                self._make_room(self._state_at(call["row"]))
+            elif call["stop"] == records.NEW_STEP:
+                self._change_step(self._state_at(call["row"]))
+            elif call["stop"] == records.REFIT:
+                refit_in_line(self._state_at(call["row"] - 1))
+        used = call["point_count"]
+        return Forecasts(
+            issues=self.issues[: call["issue_count"]],
+            points=self.points[:used],
+            quantiles=self.quantiles[:used],
+            members=self.members["forecast"][:used],
+            weights=self.members["weight"][:used],
+            member_names=self.member_names if self.explain else (),
+            row_flags=row_flags,
+        )
+
+    def _state_at(self, row: int) -> SeriesState:
+        return self.states[row if len(self.states) > 1 else 0]
+
+    def _inputs(self) -> Floats:
+        given, names = self.samples.inputs, (*self.settings.input_names, "holiday")
+        inputs = np.full((len(self.samples) if given else 0, len(names)), np.nan)
+        for column, name in enumerate(names):
+            if name in given:
+                inputs[:, column] = given[name]
+        return inputs
+
+    def _make_room(self, state: SeriesState) -> None:
+        """Sizes the frame and the output for the rest of the batch, at this series' width."""
+        call, frame, settings = self.call, self.call["frame"], self.settings
+        width = max(int(call["width"]), len(state.plan.shape.horizons))
+        frame["part_count"], frame["bound_count"] = len(self.member_names), 2 + len(settings.quantiles)
+        self.scratch = {
+            "targets": np.zeros(width, TARGET),
+            "inputs": np.zeros((width + 1) * len(settings.input_names), INPUT),
+            "parts": np.zeros(width * len(self.member_names), PART),
+            "bounds": np.zeros(width * frame["bound_count"]),
+        }
+        for name, array in self.scratch.items():
+            frame[name] = address_of(array)
+        used = int(call["point_count"])
+        room = used + (len(self.samples) - int(call["row"])) * width
+        call["width"], call["point_room"] = width, room
+        for name in ("points", "quantiles", "members"):
+            old = getattr(self, name)
+            new = np.empty((room, *old.shape[1:]), old.dtype)
+            if used:
+                new[:used] = old[:used]
+            setattr(self, name, new)
+            call[name] = address_of(new)
+
+    def _change_step(self, state: SeriesState) -> None:
+        opening, ledger = state.change_step(int(self.call["new_step"]), int(self.call["new_cadence"]))
+        _Call(state, opening, records.REPLAY, False, False).run()
+        state.restore_ledger(ledger)

@@ -1,0 +1,153 @@
+"""Local time and holidays, as tables that kernels can read."""
+
+from datetime import date, datetime
+from functools import cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stream_lf.errors import SettingError
+from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.memory import Array, Record, array_at, record
+from stream_lf.series.samples import DAY, NAIVE, SECOND
+
+CHANGE = record(time="i8", offset="i8")
+
+CALENDAR = record(zone="i8", zone_size="i8", holidays="i8", holidays_size="i8")
+"""Where the tables of a zone's clock changes and of a country's holidays are. Either may be empty."""
+
+MARKED_DAYS = 400
+"""A series remembers its own `holiday` column for this many days, past and future together."""
+
+_HOLIDAY_YEARS = range(1970, 2100)
+_ZONE_SPAN = (-2_208_988_800, 4_102_444_800)  # 1900 to 2100
+_PROBE = 6 * 86_400  # no zone has changed its clock twice within this many seconds
+
+
+@cache
+def zone_table(name: str) -> NDArray[np.void]:
+    """Each change of a zone's offset, after a first row that holds for all earlier times."""
+    try:
+        zone = ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise SettingError.refusing("timezone", name, "an IANA name such as Europe/Berlin") from None
+
+    def offset(second: int) -> int:
+        shift = datetime.fromtimestamp(second, zone).utcoffset()
+        return int(shift.total_seconds()) if shift else 0
+
+    changes = [(-(2**62), offset(_ZONE_SPAN[0]))]
+    for after in range(*_ZONE_SPAN, _PROBE):
+        if offset(after) != changes[-1][1]:
+            before = after - _PROBE
+            while after - before > 1:
+                middle = (before + after) // 2
+                unchanged = offset(middle) == changes[-1][1]
+                before, after = (middle, after) if unchanged else (before, middle)
+            changes.append((after * SECOND, offset(after)))
+    return np.array(changes, CHANGE)
+
+
+@cache
+def holiday_table(country: str) -> NDArray[np.bool_]:
+    """Whether each day from 1970 on is a public holiday. `country` may name a region: US-TX."""
+    import holidays
+
+    code, _, region = country.partition("-")
+    try:
+        days = holidays.country_holidays(code, subdiv=region or None, years=_HOLIDAY_YEARS)
+    except (NotImplementedError, KeyError, TypeError):
+        allowed = "an ISO 3166 code such as NL, or one with a region such as US-TX"
+        raise SettingError.refusing("country", country, allowed) from None
+    table = np.zeros(366 * len(_HOLIDAY_YEARS), np.bool_)
+    first = date(_HOLIDAY_YEARS[0], 1, 1)
+    table[[(day - first).days for day in days if day.year in _HOLIDAY_YEARS]] = True
+    return table
+
+
+@kernel
+def offset_at(calendar: Record, time: int, stamped: int) -> int:
+    """The zone's offset at an instant; without a zone, the offset that was last `stamped`."""
+    if calendar.zone_size == 0:
+        return stamped
+    changes = array_at(calendar.zone, calendar.zone_size, CHANGE)
+    low, high = 0, len(changes)
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if changes[middle].time <= time:
+            low = middle
+        else:
+            high = middle
+    return int(changes[low].offset)
+
+
+@kernel
+def wall_time(time: int, offset: int) -> int:
+    return time if offset == NAIVE else time + offset * SECOND
+
+
+@kernel
+def instants_of(calendar: Record, wall: int, stamped: int) -> tuple[int, int]:
+    """The first and last instant at which the clock reads `wall`. They differ in autumn."""
+    before = offset_at(calendar, wall - DAY, stamped)
+    after = offset_at(calendar, wall + DAY, stamped)
+    if before == NAIVE:
+        return wall, wall
+    first, last = wall - before * SECOND, wall - after * SECOND
+    if before == after or offset_at(calendar, last, stamped) != after:
+        return first, first
+    return (first if offset_at(calendar, first, stamped) == before else last), last
+
+
+@kernel
+def month_of(day: int) -> int:
+    """The month of a day, both counted from January 1970."""
+    month = int(np.floor(day / 30.436875))
+    if month_start(month) > day:
+        return month - 1
+    return month + 1 if month_start(month + 1) <= day else month
+
+
+@kernel
+def month_start(month: int) -> int:
+    """The first day of a month. Years are taken from March, so that the leap day comes last."""
+    year, since_march = divmod(month - 2 + 1970 * 12, 12)
+    leap_days = year // 4 - year // 100 + year // 400
+    return 365 * year + leap_days + (153 * since_march + 2) // 5 - 719_468
+
+
+@kernel
+def mark_holiday(marks: Array, wall: int, is_holiday: bool) -> None:
+    day = wall // DAY
+    # Where stamps mark an interval's end, midnight still carries the flag of the day before.
+    if wall % DAY != 0 or marks[day % MARKED_DAYS] >> 2 != day or marks[day % MARKED_DAYS] & 2 == 0:
+        marks[day % MARKED_DAYS] = 4 * day + (2 if wall % DAY else 0) + is_holiday
+
+
+@kernel
+def _is_holiday(calendar: Record, marks: Array, day: int) -> bool:
+    mark = marks[day % MARKED_DAYS]
+    if mark >> 2 == day and mark & 1:
+        return True
+    listed = array_at(calendar.holidays, calendar.holidays_size, np.bool_)
+    return bool(0 <= day < len(listed) and listed[day])
+
+
+@kernel
+def describe(moment: Record, calendar: Record, marks: Array, time: int, stamped: int) -> None:
+    """Fills in a MOMENT."""
+    offset = offset_at(calendar, time, stamped)
+    wall = wall_time(time, offset)
+    day = wall // DAY
+    moment.time, moment.offset, moment.day = time, offset, day
+    moment.second = (wall - day * DAY) // SECOND
+    moment.day_phase = moment.second / 86_400
+    years = wall / (365.2425 * DAY)
+    moment.year_phase = years - np.floor(years)
+    moment.weekday = (day + 3) % 7
+    moment.month = month_of(day) % 12
+    moment.holiday = _is_holiday(calendar, marks, day)
+    moment.holiday_yesterday = _is_holiday(calendar, marks, day - 1)
+    moment.holiday_tomorrow = _is_holiday(calendar, marks, day + 1)
+    moment.holiday_last_week = _is_holiday(calendar, marks, day - 7)

@@ -1,0 +1,64 @@
+"""The ring of recent values, and the estimates that stand in for missing ones."""
+
+import numpy as np
+
+from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.memory import Record, array_at, record
+from stream_lf.series.frame import past
+
+HISTORY = record(steps="i8", seen="i8", head="i8", level="f8", change="f8", observed="?")
+
+_LONGEST_MEMORY = 4_096
+
+
+@kernel
+def show(history: Record, frame: Record) -> None:
+    """Lets the frame describe the newest step."""
+    frame.tick, frame.seen, frame.head = max(0, history.steps - 1), history.seen, history.head
+    frame.level, frame.observed = history.level, history.observed
+    frame.scale = max(history.change, 1e-7 * abs(history.level), 1e-30)
+    frame.value = past(frame, 0)
+
+
+@kernel
+def push(history: Record, frame: Record, value: float, observed: bool) -> None:
+    if observed:
+        history.seen += 1
+        memory = min(max(4 * frame.week, 100), _LONGEST_MEMORY)
+        history.level += (value - history.level) / min(history.seen, memory)
+        if history.seen > 1:
+            change = abs(value - frame.value)
+            history.change += (change - history.change) / min(history.seen - 1, memory)
+    history.head = history.head + 1 if history.head + 1 < frame.history_size else 0
+    array_at(frame.history, frame.history_size, np.float64)[history.head] = value
+    history.steps += 1
+    history.observed = observed
+    show(history, frame)
+
+
+@kernel
+def estimate(frame: Record, steps: int) -> float:
+    """A guess that many steps on: the last cycle's value, plus a fading share of today's excess."""
+    period = _period(frame)
+    if period == 1:
+        return float(frame.value)
+    excess = frame.value - past(frame, period)
+    return float(past(frame, -steps % period) + excess / (1 + steps / max(4, frame.day / 2)))
+
+
+@kernel
+def bridge(frame: Record, value: float, steps: int) -> float:
+    """The next value on the way to one that is known `steps` on, in the last cycle's shape."""
+    period = _period(frame)
+    if period == 1 or steps <= max(2, frame.day // 24):
+        return float(frame.value + (value - frame.value) / steps)
+    excess = frame.value - past(frame, period)
+    last_excess = value - past(frame, -steps % period)
+    return float(past(frame, period - 1) + excess + (last_excess - excess) / steps)
+
+
+@kernel
+def _period(frame: Record) -> int:
+    if frame.tick >= frame.cycle:
+        return int(frame.cycle)
+    return int(frame.season) if frame.tick >= frame.season else 1

@@ -1,0 +1,91 @@
+"""An input such as temperature: its observed and forecast values, and a guess for any other time."""
+
+import numpy as np
+
+from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.memory import Array, Record, record
+from stream_lf.series.samples import DAY, HOUR
+
+POINT = np.dtype([("time", "i8"), ("value", "f4")])
+
+OUTLOOK = record(
+    first="i8",  # points[first:end] are in use, sorted by time
+    end="i8",
+    profile=("f4", 24),  # the usual value at each hour; NaN until seen
+)
+
+_LONGEST_BRIDGE = 25 * HOUR
+_ANOMALY_LIFE = 2 * DAY
+
+
+@kernel
+def _count_until(outlook: Record, points: Array, time: int) -> int:
+    """The position of the first point after `time`."""
+    low, high = outlook.first, outlook.end
+    while low < high:
+        middle = (low + high) >> 1
+        if points[middle].time <= time:
+            low = middle + 1
+        else:
+            high = middle
+    return int(low)
+
+
+@kernel
+def add_point(outlook: Record, points: Array, time: int, value: float) -> None:
+    """The latest to arrive for a time counts. With no room left, the farthest ahead gives way."""
+    at = _count_until(outlook, points, time)
+    if at > outlook.first and points[at - 1].time == time:
+        points[at - 1].value = value
+        return
+    if outlook.end == len(points):
+        spare = outlook.first
+        for i in range(spare, outlook.end):
+            points[i - spare].time, points[i - spare].value = points[i].time, points[i].value
+        at, outlook.first, outlook.end = at - spare, 0, outlook.end - max(spare, 1)
+        if at == len(points):
+            outlook.end += 1
+            return
+    for i in range(outlook.end, at, -1):
+        points[i].time, points[i].value = points[i - 1].time, points[i - 1].value
+    points[at].time, points[at].value = time, value
+    outlook.end += 1
+
+
+@kernel
+def pass_time(outlook: Record, points: Array, now: Record, current: Record, step: int) -> None:
+    """Forgets all but the last of the past points, and learns the daily profile."""
+    outlook.first = max(outlook.first, _count_until(outlook, points, now.time) - 1)
+    if current.known:
+        hour = now.second // 3600
+        usual = outlook.profile[hour]
+        rate = 0.3 * min(1.0, step / HOUR)
+        outlook.profile[hour] = current.value if np.isnan(usual) else usual + rate * (current.value - usual)
+
+
+@kernel
+def look_up(result: Record, outlook: Record, points: Array, moment: Record, step: int) -> None:
+    """Fills in an INPUT: a point, a line between two, or the daily profile from the last one on."""
+    result.value, result.known = np.nan, False
+    if outlook.first == outlook.end:
+        return
+    at = _count_until(outlook, points, moment.time)
+    if at == outlook.first:
+        result.value, result.known = points[at].value, points[at].time - moment.time < step
+        return
+    before = points[at - 1]
+    age = moment.time - before.time
+    result.value, result.known = before.value, True
+    if at < outlook.end and points[at].time - before.time <= max(_LONGEST_BRIDGE, 2 * step):
+        result.value += (points[at].value - result.value) * age / (points[at].time - before.time)
+    elif 2 * age > step:
+        result.known = False
+        then = _usual(outlook, (moment.day_phase - age / DAY) % 1.0)
+        usual = _usual(outlook, moment.day_phase)
+        if not np.isnan(then + usual):
+            result.value = usual + (before.value - then) / (1 + age / _ANOMALY_LIFE)
+
+
+@kernel
+def _usual(outlook: Record, day_phase: float) -> float:
+    return float(outlook.profile[int(day_phase * 24 + 1e-6) % 24])

@@ -1,0 +1,137 @@
+"""Telling dirt from real behaviour: spikes, stuck meters and lasting changes of level."""
+
+import numpy as np
+
+from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.memory import Record, record
+from stream_lf.series.flags import DRIFT, SPIKE, STUCK
+from stream_lf.series.frame import past
+
+QUALITY = record(
+    low="f8",  # the envelope of recent values
+    high="f8",
+    last="f8",  # the latest value that was learnt
+    peak_jump="f8",
+    odd_run="i8",  # samples in a row outside the envelope
+    last_burst="i8",  # the tick of the latest run of extreme values that ended by itself
+    flat_low="f8",
+    flat_high="f8",
+    flat_run="i8",
+    usual_rest="f8",  # how long the series lies flat at its lowest, like a solar farm at night
+    longest_flat="f8",
+    usual_flat="f8",  # the second longest flat run elsewhere: one stuck day makes no habit
+    shift="f8",  # the recent mean change from one cycle earlier
+    usual_shift="f8",
+    shift_run="i8",
+    drift_left="i8",
+    trust="f8",  # for a value that is not learnt: the share of it that lasts one more step
+    start_over="?",
+)
+
+_ODD = 0.35  # a spike lies this many envelope widths outside it...
+_JUMP = 3.0  # ...and jumps this many times as far as any recent step
+_EXTREME = 10.0
+_SHORT_RUN = 3
+_FLAT = 0.05  # a flat run stays within this share of a usual step
+
+
+@kernel
+def judge(quality: Record, frame: Record, value: float, gap: int) -> int:
+    """The flags of a value that comes `gap` steps after the last. Dirt must not be learnt."""
+    quality.trust, quality.start_over = 0.0, False
+    if frame.seen == 0:
+        start_afresh(quality, value)
+    flags = _spike(quality, frame, value, gap)
+    if flags & SPIKE:
+        return flags
+    if _stuck(quality, frame, value):
+        quality.trust = 1.0
+        return STUCK
+    fade = 1 / max(12 * frame.week, 200)
+    quality.low = min(value, quality.low + fade * (value - quality.low))
+    quality.high = max(value, quality.high + fade * (value - quality.high))
+    if not flags:
+        quality.peak_jump = max(abs(value - quality.last), quality.peak_jump * (1 - 2 * fade))
+    quality.last = value
+    return flags | _drift(quality, frame, value, gap)
+
+
+@kernel
+def start_afresh(quality: Record, value: float) -> None:
+    quality.low = quality.high = quality.last = value
+    quality.peak_jump = quality.shift = quality.usual_shift = 0.0
+    quality.last_burst = quality.shift_run = 0
+
+
+@kernel
+def _spike(quality: Record, frame: Record, value: float, gap: int) -> int:
+    size = max(abs(quality.low), abs(quality.high))
+    width = max(quality.high - quality.low, 0.02 * size)
+    outside = max(value - quality.high, quality.low - value)
+    extreme = outside > _EXTREME * max(width, 0.25 * size)
+    odd = outside > _ODD * width and abs(value - quality.last) > _JUMP * quality.peak_jump * np.sqrt(gap)
+    # A moderate value is judged only once the series has shown its whole week.
+    judged = frame.seen >= (24 if extreme else max(frame.cycle, 100))
+    if not (odd and judged and size > 0):
+        if quality.odd_run > _SHORT_RUN:
+            quality.last_burst = frame.tick
+        quality.odd_run = 0
+        return 0
+    quality.odd_run += 1
+    if not extreme:
+        quality.peak_jump *= 1.02  # so that peaks which keep coming are believed in the end
+        if quality.odd_run <= _SHORT_RUN:
+            quality.trust = 0.0 if quality.odd_run == 1 else 0.9
+            return SPIKE
+    elif quality.odd_run <= _SHORT_RUN:
+        return SPIKE
+    else:
+        recurs = quality.last_burst > 0 and frame.tick - quality.last_burst < 2 * frame.day
+        if not recurs and quality.odd_run < 24:
+            quality.trust = 1.0
+            return SPIKE | DRIFT
+        quality.start_over = True  # what was learnt at another scale is of no use
+    quality.odd_run, quality.drift_left = 0, max(frame.day, 6)
+    return DRIFT
+
+
+@kernel
+def _stuck(quality: Record, frame: Record, value: float) -> bool:
+    tolerance = _FLAT * frame.scale
+    level = quality.flat_low
+    at_rest = abs(level) <= tolerance or level <= quality.low + 0.05 * (quality.high - quality.low)
+    low, high = min(value, quality.flat_low), max(value, quality.flat_high)
+    if quality.flat_run and high - low <= tolerance:
+        quality.flat_low, quality.flat_high = low, high
+        quality.flat_run += 1
+        if at_rest:
+            return bool(quality.flat_run > max(6, frame.day, 1.25 * quality.usual_rest))
+        return bool(quality.flat_run > max(6, frame.day // 4, 2 * quality.usual_flat))
+    run, keep = quality.flat_run, 1 - 1 / max(26 * frame.week, 200)
+    quality.usual_rest *= keep
+    quality.usual_flat *= keep
+    quality.longest_flat *= keep
+    if not at_rest:
+        quality.usual_flat = max(quality.usual_flat, min(run, quality.longest_flat, frame.day))
+        quality.longest_flat = max(quality.longest_flat, run)
+    elif run <= max(4 * frame.day, 12):
+        quality.usual_rest = max(quality.usual_rest, run)
+    quality.flat_low, quality.flat_high, quality.flat_run = value, value, 1
+    return False
+
+
+@kernel
+def _drift(quality: Record, frame: Record, value: float, gap: int) -> int:
+    patience = min(max(frame.day, 6), 1440)
+    if frame.seen > frame.cycle:
+        usual = past(frame, -gap % frame.cycle) if frame.cycle > 1 else frame.level
+        quality.shift += (value - usual - quality.shift) * 2 / patience
+        limit = max(4 * quality.usual_shift, 0.1 * (quality.high - quality.low))
+        age = frame.seen - frame.cycle
+        rate = max(1 / age, 1 / max(8 * frame.cycle, 8 * patience))
+        quality.usual_shift += rate * (min(abs(quality.shift), limit) - quality.usual_shift)
+        shifted = abs(quality.shift) > limit and age > max(frame.cycle, 2 * patience)
+        holiday = frame.now.holiday or frame.now.holiday_last_week
+        quality.shift_run = quality.shift_run + (not holiday) if shifted else 0
+    quality.drift_left = max(0, quality.drift_left - 1)
+    return DRIFT if quality.shift_run > patience or quality.drift_left else 0
