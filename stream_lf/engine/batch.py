@@ -133,7 +133,10 @@ class _Call:
         """Sizes the frame and the output for the rest of the batch, at this series' width."""
         call, frame, settings = self.call, self.call["frame"], self.settings
         width = max(int(call["width"]), len(state.plan.shape.horizons))
-        frame["part_count"], frame["bound_count"] = len(self.member_names), 2 + len(settings.quantiles)
+        frame["part_count"], frame["bound_count"] = (
+            len(self.member_names),
+            2 + len(settings.quantiles),
+        )
         self.scratch = {
             "targets": np.zeros(width, TARGET),
             "inputs": np.zeros((width + 1) * len(settings.input_names), INPUT),
@@ -154,6 +157,8 @@ class _Call:
             call[name] = address_of(new)
 
     def _change_step(self, state: SeriesState) -> None:
-        opening, ledger = state.change_step(int(self.call["new_step"]), int(self.call["new_cadence"]))
+        opening, ledger = state.change_step(
+            int(self.call["new_step"]), int(self.call["new_cadence"])
+        )
         _Call(state, opening, records.REPLAY, False, False).run()
         state.restore_ledger(ledger)

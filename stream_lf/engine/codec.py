@@ -56,7 +56,11 @@ def _decode(data: memoryview) -> tuple[Plan, Buffer]:
 
 @lru_cache(maxsize=128)
 def _head(plan: Plan) -> bytes:
-    fields = {"settings": plan.settings.as_dict(), "step": plan.shape.step, "layout": plan.fingerprint}
+    fields = {
+        "settings": plan.settings.as_dict(),
+        "step": plan.shape.step,
+        "layout": plan.fingerprint,
+    }
     header = json.dumps(fields, separators=(",", ":")).encode()
     return _PREFIX.pack(_MAGIC, FORMAT_VERSION, len(header)) + header
 

@@ -94,7 +94,9 @@ def _take_row(
     has_value = abs(value) <= LARGEST_VALUE
     if plan.calendar.zone_size:
         if offset == NAIVE:
-            time = localise(clock, plan.calendar, time, clock.stamp if has_value else ledger.last_ahead)
+            time = localise(
+                clock, plan.calendar, time, clock.stamp if has_value else ledger.last_ahead
+            )
         offset = offset_at(plan.calendar, time, offset)
     if clock.samples and ledger.naive != (offset == NAIVE):
         return NO_ZONE
@@ -208,7 +210,9 @@ def _learn_slot(call: Record, plan: Record, core: Record, slot: Record) -> int:
         else:
             known = left <= span  # a register tells the mean of the steps that it missed
             push(history, frame, value if known else bridge(frame, value, left), frame.issue)
-        trouble = look_ahead(frame, plan, core, slot.index - left + 1) | run_stages(call, plan, core)
+        trouble = look_ahead(frame, plan, core, slot.index - left + 1) | run_stages(
+            call, plan, core
+        )
     return int(flags | trouble)
 
 

@@ -81,7 +81,9 @@ class Settings:
             known_ahead=_names("known-ahead", known_ahead, without=("holiday",)),
         )
         if len(settings.input_names) > MAX_INPUTS:
-            raise SettingError.refusing("input", settings.input_names, f"at most {MAX_INPUTS} names")
+            raise SettingError.refusing(
+                "input", settings.input_names, f"at most {MAX_INPUTS} names"
+            )
         if settings.step:
             settings.check_step(settings.step)
         return settings
@@ -137,7 +139,9 @@ class Settings:
     def differences(self, other: "Settings") -> list[str]:
         """Each setting that differs, as "name: ours, not theirs"."""
         ours, theirs = self.as_dict(), other.as_dict()
-        return [f"{key}: {ours[key]}, not {theirs[key]}" for key in ours if ours[key] != theirs[key]]
+        return [
+            f"{key}: {ours[key]}, not {theirs[key]}" for key in ours if ours[key] != theirs[key]
+        ]
 
 
 def _listed(given: Any) -> list[Any]:
@@ -145,7 +149,9 @@ def _listed(given: Any) -> list[Any]:
 
 
 def _models(given: Any) -> tuple[Model, ...]:
-    models = [item if isinstance(item, Model) else parse_model(str(item)) for item in _listed(given)]
+    models = [
+        item if isinstance(item, Model) else parse_model(str(item)) for item in _listed(given)
+    ]
     if not 1 <= len(models) <= MAX_MODELS or len(set(models)) < len(models):
         raise SettingError.refusing("model", given, f"from 1 to {MAX_MODELS} different models")
     return tuple(models)

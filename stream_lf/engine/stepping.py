@@ -44,7 +44,9 @@ def look_ahead(frame: Record, plan: Record, core: Record, slot: int) -> int:
     horizons, ahead = array_at(plan.horizons, plan.horizon_count, np.int64), targets(frame)
     for j in range(len(ahead)):
         target, horizon = ahead[j], horizons[j]
-        describe(target.at, calendar, marks, slot_time(clock, calendar, slot + horizon), clock.offset)
+        describe(
+            target.at, calendar, marks, slot_time(clock, calendar, slot + horizon), clock.offset
+        )
         back = -horizon % frame.season
         target.horizon, target.seasonal = horizon, past(frame, back if back <= frame.tick else 0)
     flags = 0

@@ -31,7 +31,9 @@ def zone_table(name: str) -> NDArray[np.void]:
     try:
         zone = ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        raise SettingError.refusing("timezone", name, "an IANA name such as Europe/Berlin") from None
+        raise SettingError.refusing(
+            "timezone", name, "an IANA name such as Europe/Berlin"
+        ) from None
 
     def offset(second: int) -> int:
         shift = datetime.fromtimestamp(second, zone).utcoffset()

@@ -60,7 +60,9 @@ def pass_time(outlook: Record, points: Array, now: Record, current: Record, step
         hour = now.second // 3600
         usual = outlook.profile[hour]
         rate = 0.3 * min(1.0, step / HOUR)
-        outlook.profile[hour] = current.value if np.isnan(usual) else usual + rate * (current.value - usual)
+        outlook.profile[hour] = (
+            current.value if np.isnan(usual) else usual + rate * (current.value - usual)
+        )
 
 
 @kernel

@@ -69,7 +69,9 @@ def _spike(quality: Record, frame: Record, value: float, gap: int) -> int:
     width = max(quality.high - quality.low, 0.02 * size)
     outside = max(value - quality.high, quality.low - value)
     extreme = outside > _EXTREME * max(width, 0.25 * size)
-    odd = outside > _ODD * width and abs(value - quality.last) > _JUMP * quality.peak_jump * np.sqrt(gap)
+    odd = outside > _ODD * width and abs(
+        value - quality.last
+    ) > _JUMP * quality.peak_jump * np.sqrt(gap)
     # A moderate value is judged only once the series has shown its whole week.
     judged = frame.seen >= (24 if extreme else max(frame.cycle, 100))
     if not (odd and judged and size > 0):
