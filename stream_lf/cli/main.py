@@ -15,6 +15,7 @@ from types import ModuleType
 
 from stream_lf.cli.config import read_config
 from stream_lf.cli.options import resolve_all
+from stream_lf.cli.terminal import show_messages
 from stream_lf.errors import StreamLfError
 
 COMMANDS = (
@@ -47,6 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments.config = read_config(path, known.union(CONFIG_TABLES)) if path else {}
         arguments.words = words
         resolve_all(command.OPTIONS, arguments, arguments.config)
+        show_messages()
         status = command.run(arguments) or 0
         sys.stdout.flush()
     except BrokenPipeError:

@@ -17,6 +17,7 @@ KNOWN_AHEAD = Option(
     metavar="COLUMN",
     repeated=True,
 )
+WEATHER = Option("weather", "a file of inputs, with their issue times if any", metavar="FILE")
 
 MODEL_OPTIONS = (
     Option(

@@ -1,7 +1,7 @@
 """Feeding a batch of rows to the loop, and the forecasts that come out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,26 @@ class Forecasts:
     member_names: tuple[str, ...]
     row_flags: NDArray[np.int32]
     """For every row, also those that gave no forecast."""
+
+    def emptied(self) -> "Forecasts":
+        return replace(self, **{name: getattr(self, name)[:0].copy() for name in _COLUMNS})
+
+
+_COLUMNS = ("issues", "points", "quantiles", "members", "weights", "row_flags")
+
+
+def join(parts: Sequence[Forecasts]) -> Forecasts:
+    """The forecasts of consecutive batches, as if from one."""
+    if len(parts) == 1:
+        return parts[0]
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS
+    }
+    sizes = np.array([(len(part.row_flags), len(part.points)) for part in parts])
+    before = np.repeat(sizes.cumsum(axis=0) - sizes, [len(part.issues) for part in parts], axis=0)
+    columns["issues"]["row"] += before[:, 0]
+    columns["issues"]["first"] += before[:, 1]
+    return replace(parts[0], **columns)
 
 
 def learn(

@@ -133,6 +133,7 @@ def _take_row(
 @kernel
 def _take_inputs(call: Record, core: Record, time: int, offset: int, inputs: Array) -> int:
     frame, flags = call.frame, EMPTY
+    now = core.clock.stamp if core.clock.samples else time
     for i in range(inputs.shape[1] if len(inputs) else 0):
         value = inputs[call.row, i]
         if np.isnan(value):
@@ -141,10 +142,10 @@ def _take_inputs(call: Record, core: Record, time: int, offset: int, inputs: Arr
         if abs(value) > LARGEST_VALUE:
             flags |= BAD_INPUT
         elif i == frame.input_count:
-            mark_holiday(core.ledger.marks, wall_time(time, offset), value >= 0.5)
+            mark_holiday(core.ledger.marks, wall_time(time, offset), value >= 0.5, time - now)
         else:
             outlook = block(frame, OUTLOOK_BLOCK, OUTLOOK)[i]
-            add_point(outlook, block(frame, FIRST_POINTS_BLOCK + i, POINT), time, value)
+            add_point(outlook, block(frame, FIRST_POINTS_BLOCK + i, POINT), time, value, now)
     core.ledger.pending |= flags & BAD_INPUT
     return flags
 

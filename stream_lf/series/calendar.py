@@ -120,11 +120,14 @@ def month_start(month: int) -> int:
 
 
 @kernel
-def mark_holiday(marks: Array, wall: int, is_holiday: bool) -> None:
-    day = wall // DAY
+def mark_holiday(marks: Array, wall: int, is_holiday: bool, ahead: int) -> None:
+    """A mark is 4 times its day, plus 2 if it was not set at midnight, plus 1 for a holiday."""
+    if not -10 * DAY <= ahead <= (MARKED_DAYS - 12) * DAY:
+        return
+    day, at_midnight = wall // DAY, wall % DAY == 0
     # Where stamps mark an interval's end, midnight still carries the flag of the day before.
-    if wall % DAY != 0 or marks[day % MARKED_DAYS] >> 2 != day or marks[day % MARKED_DAYS] & 2 == 0:
-        marks[day % MARKED_DAYS] = 4 * day + (2 if wall % DAY else 0) + is_holiday
+    if not (at_midnight and marks[day % MARKED_DAYS] >> 1 == 2 * day + 1):
+        marks[day % MARKED_DAYS] = 4 * day + 2 * (not at_midnight) + is_holiday
 
 
 @kernel

@@ -32,12 +32,14 @@ def _count_until(outlook: Record, points: Array, time: int) -> int:
 
 
 @kernel
-def add_point(outlook: Record, points: Array, time: int, value: float) -> None:
+def add_point(outlook: Record, points: Array, time: int, value: float, now: int) -> None:
     """The latest to arrive for a time counts. With no room left, the farthest ahead gives way."""
     at = _count_until(outlook, points, time)
     if at > outlook.first and points[at - 1].time == time:
         points[at - 1].value = value
         return
+    if at == outlook.first < outlook.end and points[at].time < now:
+        return  # older than anything that is still needed
     if outlook.end == len(points):
         spare = outlook.first
         for i in range(spare, outlook.end):

@@ -1,0 +1,34 @@
+"""Progress and warnings, on standard error."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_LONG_FILE = 20_000
+
+
+def show_messages() -> None:
+    """Prints the package's log, unless the command sets up logging of its own."""
+    logging.getLogger("stream_lf.compile").setLevel(logging.INFO)
+    if logging.lastResort:
+        logging.lastResort.setLevel(logging.INFO)
+
+
+def printable(text: str) -> str:
+    """A user's text, with nothing in it that a terminal would obey."""
+    return text if text.isprintable() else repr(text)
+
+
+@contextmanager
+def progress_bar(title: str, rows: int) -> Iterator[Callable[[float], None]]:
+    """Gives a function to call with each number of rows done."""
+    if rows < _LONG_FILE or not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task(title, total=rows)
+        yield lambda done: progress.advance(task, done)

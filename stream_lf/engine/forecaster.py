@@ -1,0 +1,207 @@
+"""The engine as Python programs use it: one series, or a fleet of them."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from stream_lf.engine.batch import learn, reissue
+from stream_lf.engine.columns import to_samples
+from stream_lf.engine.settings import Settings
+from stream_lf.engine.state import SeriesState
+from stream_lf.errors import InputError, SettingError, StateError
+from stream_lf.series.flags import NO_ZONE, flag_names
+from stream_lf.series.samples import Samples
+from stream_lf.series.stamps import format_stamp, parse_stamp, to_datetime
+
+Stamp = datetime | str | float
+
+
+class Member(NamedTuple):
+    forecast: float | None
+    """None while the member sleeps."""
+    weight: float
+
+
+@dataclass(frozen=True)
+class Forecast:
+    issued: datetime
+    timestamp: datetime
+    horizon: int
+    forecast: float
+    lower: float
+    upper: float
+    quantiles: Mapping[float, float]
+    flags: tuple[str, ...]
+    members: Mapping[str, Member]
+
+
+class Forecaster:
+    """Forecasts one series. Its numbers depend only on its settings and its samples, in order.
+
+    >>> forecaster = Forecaster(model="last", horizon="1..2")
+    >>> forecaster.learn_one("2026-01-05T08:00:00Z", 410.0, temperature=3.5)
+    >>> forecaster.learn_one("2026-01-05T08:15:00Z", 412.7, temperature=3.6)
+    >>> [(f"{f.timestamp:%H:%M}", f.forecast) for f in forecaster.forecast()]
+    [('08:30', 412.7), ('08:45', 412.7)]
+    """
+
+    def __init__(
+        self,
+        model: str | Sequence[str] = "auto",
+        horizon: int | str | Iterable[int] | timedelta = 1,
+        *,
+        step: str | timedelta | None = None,
+        timezone: str | None = None,
+        country: str | None = None,
+        level: float = 0.9,
+        quantiles: Iterable[float] = (),
+        floor: float | None = None,
+        cumulative: bool = False,
+        inputs: Iterable[str] = (),
+        known_ahead: Iterable[str] = (),
+    ) -> None:
+        settings = Settings.parse(
+            model=model,
+            horizon=horizon,
+            step=step,
+            timezone=timezone,
+            country=country,
+            level=level,
+            quantiles=quantiles,
+            floor=floor,
+            cumulative=cumulative,
+            inputs=inputs,
+            known_ahead=known_ahead,
+        )
+        self._state = SeriesState(settings)
+
+    def learn_one(
+        self, timestamp: Stamp, value: float | None = None, **inputs: float | None
+    ) -> None:
+        """Takes a sample. With inputs and no value, dated ahead, it is a forecast of the inputs."""
+        self.learn_many([timestamp], [value], **{name: [one] for name, one in inputs.items()})
+
+    def learn_many(
+        self, timestamps: Iterable[Stamp], values: Iterable[float | None], **inputs: Iterable[Any]
+    ) -> None:
+        """The same as `learn_one` for each row in turn, only far quicker."""
+        _learn(self._state, to_samples(self._state.settings, timestamps, values, inputs))
+
+    def forecast(self, horizon: int | None = None) -> list[Forecast]:
+        """One for each horizon, or for those up to `horizon`. Empty until the step is known."""
+        state, result = self._state, reissue(self._state, explain=True)
+        first, last = state.plan.shape.horizons[0], state.plan.shape.horizons[-1]
+        if not len(result.issues):
+            return []
+        if horizon is not None and not first <= horizon <= last:
+            allowed = f"from {first} to {last}, the horizons that the forecaster was made with"
+            raise SettingError.refusing("horizon", horizon, allowed)
+        issue = result.issues[0]
+        return [
+            Forecast(
+                issued=to_datetime(issue["issued"], issue["offset"]),
+                timestamp=to_datetime(point["time"], point["offset"]),
+                horizon=int(point["horizon"]),
+                forecast=float(point["forecast"]),
+                lower=float(point["lower"]),
+                upper=float(point["upper"]),
+                quantiles=dict(zip(state.settings.quantiles, quantiles, strict=True)),
+                flags=flag_names(int(issue["flags"])),
+                members={
+                    name: Member(None if math.isnan(forecast) else forecast, weight)
+                    for name, forecast, weight in zip(
+                        result.member_names, members, weights, strict=True
+                    )
+                },
+            )
+            for point, quantiles, members, weights in zip(
+                result.points,
+                result.quantiles.tolist(),
+                result.members.tolist(),
+                result.weights.tolist(),
+                strict=True,
+            )
+            if point["horizon"] <= (horizon or last)
+        ]
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """Samples, forecasts and refits so far, and how many rows had each flag."""
+        return self._state.counts
+
+    def is_stale(self, now: Stamp) -> bool:
+        """Whether, by `now`, the series has missed more than three samples."""
+        return self._state.is_stale(parse_stamp(now)[0])
+
+    def to_bytes(self) -> bytes:
+        """The whole state with its settings, in a versioned form with a checksum."""
+        return self._state.to_bytes()
+
+    @classmethod
+    def from_bytes(cls, data: bytes, name: str = "") -> "Forecaster":
+        """Continues exactly where `to_bytes` left off. `name` is for the error, if it cannot."""
+        return cls._around(SeriesState.from_bytes(data, name))
+
+    @classmethod
+    def _around(cls, state: SeriesState) -> "Forecaster":
+        forecaster = cls.__new__(cls)
+        forecaster._state = state
+        return forecaster
+
+
+class Fleet(MutableMapping[str, Forecaster]):
+    """A `Forecaster` for each series, by name, made when the name first comes.
+
+    >>> fleet = Fleet(model="last", step="1h")
+    >>> fleet.learn_many(["north", "south"], ["2026-01-05T08:00"] * 2, [3.5, 7.0])
+    >>> {name: forecaster.forecast()[0].forecast for name, forecaster in fleet.items()}
+    {'north': 3.5, 'south': 7.0}
+    """
+
+    def __init__(self, **settings: Any) -> None:
+        self._settings = Settings.parse(**settings)
+        self._states: dict[str, SeriesState] = {}
+
+    def learn_many(
+        self,
+        series: Iterable[str],
+        timestamps: Iterable[Stamp],
+        values: Iterable[float | None],
+        **inputs: Iterable[Any],
+    ) -> None:
+        names, samples = list(series), to_samples(self._settings, timestamps, values, inputs)
+        if len(names) != len(samples):
+            raise InputError(f"there are {len(samples)} timestamps, but {len(names)} series names")
+        for name in dict.fromkeys(names):
+            if name not in self._states:
+                self._states[name] = SeriesState(self._settings, name)
+        _learn([self._states[name] for name in names], samples)
+
+    def __getitem__(self, name: str) -> Forecaster:
+        return Forecaster._around(self._states[name])
+
+    def __setitem__(self, name: str, forecaster: Forecaster) -> None:
+        if differences := forecaster._state.settings.differences(self._settings):
+            raise StateError(f"series {name!r} has other settings: {'; '.join(differences)}")
+        self._states[name] = forecaster._state
+
+    def __delitem__(self, name: str) -> None:
+        del self._states[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._states)
+
+    def __len__(self) -> int:
+        return len(self._states)
+
+
+def _learn(states: Sequence[SeriesState] | SeriesState, samples: Samples) -> None:
+    refused = (learn(states, samples).row_flags & NO_ZONE).nonzero()[0]
+    if len(refused):
+        stamp = format_stamp(samples.times[refused[0]], samples.offsets[refused[0]])
+        raise InputError(
+            f"{stamp} was left out: its series mixes stamps with and without an offset, "
+            "which needs `timezone`"
+        )
