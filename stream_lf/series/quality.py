@@ -17,6 +17,9 @@ QUALITY = record(
     flat_low="f8",
     flat_high="f8",
     flat_run="i8",
+    flat_last="f8",
+    flat_moves="i8",  # how often, and how far in all, the value moved within the run
+    flat_travel="f8",
     usual_rest="f8",  # how long the series lies flat at its lowest, like a solar farm at night
     longest_flat="f8",
     usual_flat="f8",  # the second longest flat run elsewhere: one stuck day makes no habit
@@ -45,8 +48,9 @@ def judge(quality: Record, frame: Record, value: float, gap: int) -> int:
     if flags & SPIKE:
         return flags
     if _stuck(quality, frame, value):
-        quality.trust = 1.0
-        return STUCK
+        quality.start_over = _is_small_but_alive(quality, frame)
+        quality.trust = 0.0 if quality.start_over else 1.0
+        return DRIFT if quality.start_over else STUCK
     fade = 1 / max(12 * frame.week, 200)
     quality.low = min(value, quality.low + fade * (value - quality.low))
     quality.high = max(value, quality.high + fade * (value - quality.high))
@@ -60,7 +64,7 @@ def judge(quality: Record, frame: Record, value: float, gap: int) -> int:
 def start_afresh(quality: Record, value: float) -> None:
     quality.low = quality.high = quality.last = value
     quality.peak_jump = quality.shift = quality.usual_shift = 0.0
-    quality.last_burst = quality.shift_run = 0
+    quality.last_burst = quality.shift_run = quality.flat_run = 0
 
 
 @kernel
@@ -106,6 +110,9 @@ def _stuck(quality: Record, frame: Record, value: float) -> bool:
     if quality.flat_run and high - low <= tolerance:
         quality.flat_low, quality.flat_high = low, high
         quality.flat_run += 1
+        quality.flat_moves += value != quality.flat_last
+        quality.flat_travel += abs(value - quality.flat_last)
+        quality.flat_last = value
         if at_rest:
             return bool(quality.flat_run > max(6, frame.day, 1.25 * quality.usual_rest))
         return bool(quality.flat_run > max(6, frame.day // 4, 2 * quality.usual_flat))
@@ -119,7 +126,16 @@ def _stuck(quality: Record, frame: Record, value: float) -> bool:
     elif run <= max(4 * frame.day, 12):
         quality.usual_rest = max(quality.usual_rest, run)
     quality.flat_low, quality.flat_high, quality.flat_run = value, value, 1
+    quality.flat_last, quality.flat_moves, quality.flat_travel = value, 0, 0.0
     return False
+
+
+@kernel
+def _is_small_but_alive(quality: Record, frame: Record) -> bool:
+    """Whether a long flat run is a signal at a far smaller scale: noise would be rougher."""
+    run = quality.flat_run
+    smooth = (quality.flat_high - quality.flat_low) * run > 8 * quality.flat_travel
+    return bool(run > max(2 * frame.week, 48) and 2 * quality.flat_moves > run and smooth)
 
 
 @kernel

@@ -1,0 +1,102 @@
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stream_lf.cli.main import COMMANDS, main
+from tests.generate import load, samples, write_csv
+
+ROWS = samples(load(400))
+
+
+@pytest.fixture
+def history(tmp_path):
+    return write_csv(tmp_path / "load.csv", ROWS)
+
+
+@pytest.fixture
+def output(capsys):
+    def command(*words):
+        assert main([str(word) for word in words]) == 0
+        return capsys.readouterr().out
+
+    return command
+
+
+def test_the_table_has_the_model_its_members_and_both_baselines(history, output):
+    lines = output("backtest", history, "--model", "lean", "--model", "apc").splitlines()
+    assert lines[0].split()[:5] == ["horizon", "model", "MAE", "RMSE", "MAPE"]
+    assert [line.split()[1] for line in lines[1:6]] == ["lean+apc", "lean", "apc", "last", "seasonal"]
+
+
+def test_forecast_prints_the_backtest_s_last_rows(history, tmp_path, output):
+    output("backtest", history, "--horizon", "3h", "--output", tmp_path / "out.csv")
+    lines = (tmp_path / "out.csv").read_text().splitlines()
+    assert output("forecast", history, "--horizon", "3h").splitlines() == [lines[0], *lines[-3:]]
+
+
+@pytest.mark.parametrize("overlap", [0, 250])
+def test_forecast_continues_from_a_state_with_its_settings(history, tmp_path, output, overlap):
+    first, second = write_csv(tmp_path / "a.csv", ROWS[:250]), write_csv(tmp_path / "b.csv", ROWS[250 - overlap :])
+    output("forecast", first, "--horizon", "1,2", "--state", tmp_path / "state")
+    assert output("forecast", second, "--state", tmp_path / "state") == output("forecast", history, "--horizon", "1,2")
+
+
+def test_a_state_is_never_replaced_for_other_settings(history, tmp_path, output, capsys):
+    state = tmp_path / "state"
+    output("forecast", history, "--state", state)
+    before = state.read_bytes()
+    assert main(["forecast", history, "--state", str(state), "--level", "0.5"]) == 2
+    assert "level: 0.9, not 0.5" in capsys.readouterr().err
+    assert state.read_bytes() == before
+    assert main(["forecast", history, "--state", history]) == 2
+    assert "is not a stream-lf state file" in capsys.readouterr().err
+
+
+def test_a_flag_wins_over_a_variable_and_that_over_the_file(history, tmp_path, output, monkeypatch):
+    (tmp_path / "settings.toml").write_text('model = ["last"]\nhorizon = [2, 3]\nport = 1\n')
+
+    def horizons(*flags):
+        text = output("forecast", history, "--config", tmp_path / "settings.toml", *flags)
+        return pd.read_csv(io.StringIO(text)).horizon.tolist()
+
+    assert horizons() == [2, 3]
+    monkeypatch.setenv("STREAM_LF_HORIZON", "4")
+    assert horizons() == [4]
+    assert horizons("--horizon", "5") == [5]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--step", "-15min"], "step is '-15min', but must be"),
+        (["--level", "high"], "--level is 'high', but must be a number"),
+        (["--horizon", "0"], "horizon is '0'"),
+        (["--horizon", "500"], "nothing can be scored"),
+        (["--horizon", "10min"], "horizon is '10min', but must be from 1 to 10080 steps of 1h"),
+        (["--output", "no/such/folder.csv"], "a folder that exists"),
+    ],
+)
+def test_bad_usage_exits_with_2_and_says_why(history, capsys, flags, message):
+    assert main(["backtest", history, "--model", "last", *flags]) == 2
+    out, err = capsys.readouterr()
+    assert not out and message in err.splitlines()[-1]
+
+
+def test_the_output_may_not_replace_the_history(history):
+    assert main(["backtest", history, "--output", history]) == 2
+    assert np.allclose(pd.read_csv(history).value, ROWS.values)
+
+
+def test_help_loads_no_heavy_library():
+    script = (
+        "import sys, contextlib\nfrom stream_lf.cli.main import main\n"
+        "with contextlib.suppress(SystemExit): main(['--help'])\n"
+        "print({'numba', 'numpy', 'polars', 'kafka', 'redis'} & set(sys.modules))"
+    )
+    text = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+    assert all(command in text for command in COMMANDS)
+    assert text.endswith("set()\n")
