@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from stream_lf.files.summary import describe_series
 from stream_lf.series.samples import Ints, Samples
 
 
@@ -15,9 +16,12 @@ class History:
     series: dict[str, Samples]
     wide: bool = False
     notes: list[str] = field(default_factory=list)
+    cumulative: bool = False
 
     def summary(self) -> list[str]:
-        return self.notes
+        """What was understood, then warnings and the rows that could not be read."""
+        facts, warnings = describe_series(self.series, self.cumulative)
+        return [*self.notes[:2], *facts, *self.notes[2:], *warnings]
 
 
 @dataclass(frozen=True)
@@ -27,3 +31,4 @@ class Weather:
     samples: Samples
     issued: Ints | None = None
     series: list[str] | None = None
+    notes: list[str] = field(default_factory=list)

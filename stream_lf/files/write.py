@@ -8,3 +8,8 @@ def safe_text(text: str) -> str:
     if text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(_FORMULA_STARTS):
         return "'" + text
     return text
+
+
+def plain_text(text: str) -> str:
+    """The inverse of `safe_text`, so that a file we wrote reads back with the same names."""
+    return text[1:] if text.startswith("'") and safe_text(text[1:]) == text else text

@@ -1,0 +1,186 @@
+"""Which series each row belongs to."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from stream_lf.files import words
+from stream_lf.files.dates import is_weekday
+from stream_lf.files.numbers import holds_numbers
+from stream_lf.files.table import Table, encode, sample, tidy
+from stream_lf.files.write import plain_text
+from stream_lf.series.samples import DAY, HOUR, WEEK, Floats, Ints
+
+OWN_NAMES = ("series", "unique id")
+_MOST_KEYS = 3
+_MOST_CANDIDATES = 30
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Each row's index into `names`. With no `columns`, there is one series with no name."""
+
+    codes: Ints
+    names: list[str]
+    columns: tuple[str, ...] = ()
+
+    @classmethod
+    def single(cls, rows: int) -> "Groups":
+        return cls(np.zeros(rows, np.int64), [""])
+
+    @classmethod
+    def by(cls, column: pl.Series) -> "Groups":
+        if column.dtype.is_float() and (column % 1 == 0).all():
+            column = column.cast(pl.Int64, strict=False)
+        if column.null_count() > len(column) / 2:
+            column = column.fill_null(strategy="forward")  # A name stands only on its first row.
+        codes, cells = encode(column.cast(pl.String))
+        return cls(codes, cells, (column.name,)).renamed([plain_text(tidy(c)) for c in cells])
+
+    def renamed(self, names: list[str]) -> "Groups":
+        """Groups that get the same name become one."""
+        index = {name: i for i, name in enumerate(dict.fromkeys(names))}
+        if len(index) == len(names):
+            return Groups(self.codes, names, self.columns)
+        return Groups(np.array([index[name] for name in names])[self.codes], [*index], self.columns)
+
+    def split(self, other: "Groups") -> "Groups":
+        if len(self.names) == 1:
+            return other
+        pairs, codes = np.unique(self.codes * len(other.names) + other.codes, return_inverse=True)
+        halves = (divmod(pair, len(other.names)) for pair in pairs.tolist())
+        names = [f"{self.names[mine]} {other.names[its]}".strip() for mine, its in halves]
+        return Groups(codes, names, self.columns + other.columns).renamed(names)
+
+    def rows(self) -> list[slice | Ints]:
+        """The rows of each group, in the file's order."""
+        if len(self.names) == 1:
+            return [slice(None)]
+        ends = np.cumsum(np.bincount(self.codes, minlength=len(self.names))).tolist()
+        slices = [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
+        if (self.codes[1:] >= self.codes[:-1]).all():
+            return [*slices]
+        order = np.argsort(self.codes.astype(np.min_scalar_type(len(self.names))), kind="stable")
+        return [order[rows] for rows in slices]
+
+
+def choose_groups(table: Table, times: Ints, taken: Collection[str]) -> Groups:
+    """Groups by a column that is named for it, then by whatever tells repeated times apart."""
+    free = [table.cells[name] for name in table.cells.columns if name not in taken]
+    free = [column for column in free if column.null_count() < len(column)]
+    named = [column for column in free if words.fold(column.name) in OWN_NAMES][:1]
+    named = named or [column for column in free[:100] if _names_series(column)]
+    groups = max(
+        map(Groups.by, named), key=lambda g: len(g.names), default=Groups.single(len(times))
+    )
+    candidates = [
+        c for c in free[:_MOST_CANDIDATES] if c.name not in groups.columns and _may_group(c)
+    ]
+    if not candidates:
+        return groups
+    options = [option for column in candidates for option in _groupings(column)]
+    for _ in range(_MOST_KEYS):
+        repeats = _repeats(groups, times)
+        if not repeats or not options:
+            break
+        left = [_repeats(groups.split(option), times) for option in options]
+        if min(left) > 0.75 * repeats:
+            break
+        good = [option for option, count in zip(options, left, strict=True) if count == min(left)]
+        best = min(good, key=lambda option: _preference(table, option))
+        if repeats < 3 and len(times) > 20:
+            break
+        groups = groups.split(best)
+    if len(groups.names) == 1 and _is_irregular(times):
+        return next((option for option in options if _are_side_by_side(option, times)), groups)
+    return groups
+
+
+def split_by_source(table: Table, groups: Groups, times: Ints, values: Floats) -> Groups:
+    """Files or sheets that give other values for the same times are other meters."""
+    if table.parts is None:
+        return groups
+    frame = pl.DataFrame(
+        {"group": groups.codes, "time": times, "value": values, "part": table.parts}
+    )
+    within = frame.drop_nans().unique(["group", "time", "part"])
+    conflicts = within.n_unique(["group", "time", "value"]) - within.n_unique(["group", "time"])
+    if conflicts < max(2, within.height / 4):
+        return groups
+    names = [source.rpartition(", sheet ")[2].rpartition("/")[2] for source in table.sources]
+    names = names if len(set(names)) == len(names) else list(table.sources)
+    return groups.split(Groups(table.parts, names, ("file or sheet",)).renamed(names))
+
+
+def _names_series(column: pl.Series) -> bool:
+    if not words.SERIES.names(column.name):
+        return False
+    if words.IDENTIFIER.within(column.name) or not holds_numbers(column):
+        return True
+    return column.n_unique() == 1 and _is_label(column)
+
+
+def _is_label(column: pl.Series) -> bool:
+    return bool(sample(column).cast(pl.String).str.contains(r'^[\s="]*\d+(\.0)?[\s"]*$').all())
+
+
+def _may_group(column: pl.Series) -> bool:
+    name = column.name
+    if column.dtype.is_temporal() or words.QUALITY.within(name) or words.CALENDAR.names(name):
+        return False
+    if words.SERIES_HINT.within(name) or words.IDENTIFIER.within(name):
+        return not holds_numbers(column) or _is_label(column)
+    return not holds_numbers(column)
+
+
+def _groupings(column: pl.Series) -> list[Groups]:
+    """By the column's labels, and by those without their tariff: day and night make one series."""
+    if column.n_unique() > max(2, len(column) / 2):
+        return []
+    groups = Groups.by(column)
+    if all(map(is_weekday, groups.names)):
+        return []
+    stems = [
+        " ".join(word for word in name.replace("_", " ").split() if not words.TARIFF.names(word))
+        for name in groups.names
+    ]
+    merged = [groups.renamed(stems)] if len(set(stems)) < len(stems) else []
+    return [option for option in (*merged, groups) if len(option.names) > 1]
+
+
+def _preference(table: Table, groups: Groups) -> tuple[int, bool, bool, bool]:
+    name = groups.columns[0]
+    numeric = holds_numbers(table.cells[name])
+    return (
+        len(groups.names),
+        numeric,
+        words.UNIT_COLUMN.names(name),
+        not words.SERIES_HINT.within(name),
+    )
+
+
+def _repeats(groups: Groups, times: Ints) -> int:
+    """Rows that repeat a time of their group, but for early on Sundays, when clocks go back."""
+    ordinary = (times - 3 * DAY) % WEEK > 4 * HOUR
+    if ordinary.mean() < 0.2:
+        ordinary[:] = True
+    frame = pl.DataFrame({"group": groups.codes[ordinary], "time": times[ordinary]})
+    return frame.height - frame.n_unique()
+
+
+def _is_irregular(times: Ints) -> bool:
+    steps = np.diff(np.sort(times))
+    return (
+        len(steps) > 3 and (np.abs(steps - np.median(steps)) <= np.median(steps) / 20).mean() < 0.7
+    )
+
+
+def _are_side_by_side(groups: Groups, times: Ints) -> bool:
+    """Whether the groups are signals that are logged on change, over the same period."""
+    in_blocks = (np.diff(groups.codes) != 0).sum() == len(groups.names) - 1
+    if in_blocks:
+        starts = np.flatnonzero(np.diff(groups.codes)) + 1
+        return bool((times[starts] < times[starts - 1]).any() and (np.diff(times) > 0).any())
+    return words.SERIES_HINT.names(groups.columns[0]) and not words.TARIFF.within(groups.names[0])

@@ -1,0 +1,121 @@
+"""A file of inputs alone: observed weather, or forecasts of it with their issue times."""
+
+from dataclasses import replace
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+
+from stream_lf.errors import InputError
+from stream_lf.files import words
+from stream_lf.files.grouping import OWN_NAMES, Groups
+from stream_lf.files.history import Weather
+from stream_lf.files.numbers import NumberReader
+from stream_lf.files.options import ReadOptions
+from stream_lf.files.reader import gather_tables, timed_rows
+from stream_lf.files.stamps import Stamps, instants
+from stream_lf.files.table import Report, Table, listed, shown
+from stream_lf.files.time_columns import TimeColumns, choose_time, read_time
+from stream_lf.files.value_columns import choose_inputs, read_inputs
+from stream_lf.files.zones import Localiser, find_zone
+from stream_lf.series.samples import NAIVE, Ints, Offsets, Samples
+
+
+def read_weather(source: Any, options: ReadOptions | None = None) -> Weather:
+    """Reads inputs by time, with their issue time and their series if the file has them.
+
+    `options` are the history's. Its forms of times and numbers count only where they are needed.
+    """
+    given = replace(options or ReadOptions(), values=(), sheet=None, inputs_are_optional=True)
+    plain = replace(given, time_format=None, decimal=None, encoding=None)
+    report = Report()
+    tables = list(gather_tables(source, plain, report))
+    if len(tables) > 1:
+        raise InputError(f"{tables[0].name} and {tables[1].name} must have the same columns")
+    for attempt in (plain, replace(plain, time_format=given.time_format)):
+        try:
+            return _read(tables[0], attempt, replace(report, notes=[*report.notes], examples=[]))
+        except InputError:
+            if attempt == given:
+                raise
+    return _read(tables[0], given, report)
+
+
+def _read(table: Table, options: ReadOptions, report: Report) -> Weather:
+    zone = find_zone(options.timezone) if options.timezone else None
+    time, issue = _choose_times(table, options, zone)
+    table, stamps = timed_rows(table, time, options.time_format, zone, report)
+    issued = None
+    if issue:
+        issue_time = TimeColumns((issue,))
+        stamps = stamps[
+            np.flatnonzero(read_time(table, issue_time, options.time_format, zone, report).valid)
+        ]
+        table, issue_stamps = timed_rows(table, issue_time, options.time_format, zone, report)
+        issued = _issue_instants(table, issue_stamps, stamps, zone)
+    inputs = choose_inputs(table, options, report)
+    if not inputs:
+        raise InputError(
+            f"{table.name} has no temperature or holiday among {listed(table.cells.columns)}; "
+            "name its inputs with --known-ahead"
+        )
+    key = table.find(options.series) if options.series else None
+    key = key or next((c for c in table.cells.columns if words.fold(c) in OWN_NAMES), None)
+    groups = Groups.by(table.cells[key]) if key else Groups.single(len(table))
+    offsets = _offsets(stamps, groups, issued, zone)
+    reader = NumberReader(table, report, options.decimal, stamps.form.partition(",")[0])
+    times = instants(stamps.wall, offsets)
+    samples = Samples(times, offsets, np.full(len(table), np.nan), read_inputs(reader, inputs))
+
+    roles = [f"time {listed(time.used)}", f"inputs {listed([*inputs.values()])}"]
+    roles += [
+        f"{role} {shown(name)}" for role, name in (("issued", issue), ("series", key)) if name
+    ]
+    report.notes.insert(0, f"weather: {len(table):,} rows of {table.name}; " + "; ".join(roles))
+    if not issue and not key and len(np.unique(times)) < 0.75 * len(times):
+        report.warn("the weather's times repeat; name a column 'issued' or 'series' to say why")
+    names = [groups.names[code] for code in groups.codes.tolist()] if key else None
+    return Weather(samples, issued, names, report.lines())
+
+
+def _choose_times(
+    table: Table, options: ReadOptions, zone: tzinfo | None
+) -> tuple[TimeColumns, str | None]:
+    time = choose_time(table, None)
+    others = [name for name in time.others if name not in time.used]
+    named = [name for name in table.cells.columns if words.ISSUED.within(name)]
+    if issue := next((name for name in named if name not in time.used and name in others), None):
+        return time, issue
+    for other in others:
+        # Whatever their names: of two times whose distance varies, the earlier is the issue time.
+        pair = [time, TimeColumns((other,))]
+        first, second = (read_time(table, t, options.time_format, zone, Report()) for t in pair)
+        ahead = (first.instants() - second.instants())[first.valid & second.valid]
+        if len(np.unique(ahead)) > 2 and len(time.used) == 1:
+            return (time, other) if np.median(ahead) > 0 else (pair[1], time.date[0])
+    return time, None
+
+
+def _issue_instants(table: Table, issued: Stamps, targets: Stamps, zone: tzinfo | None) -> Ints:
+    if zone is not None:
+        # In the repeated hour, the later of the two moments is the one that cannot look ahead.
+        local, _ = Localiser(zone, issued.wall).offsets(issued.wall, np.ones(len(table), bool))
+        return instants(issued.wall, np.where(issued.offsets == NAIVE, local, issued.offsets))
+    if (issued.offsets[0] == NAIVE) != (targets.offsets[0] == NAIVE):
+        raise InputError(
+            f"{table.name} has offsets on only one of its two times; give the zone with --timezone"
+        )
+    return issued.instants()
+
+
+def _offsets(stamps: Stamps, groups: Groups, issued: Ints | None, zone: tzinfo | None) -> Offsets:
+    if zone is None or stamps.offsets.min() != NAIVE:
+        return stamps.offsets
+    if issued is not None:
+        runs, codes = np.unique(issued, return_inverse=True)
+        groups = groups.split(Groups(codes, [str(run) for run in runs]))
+    localiser = Localiser(zone, stamps.wall)
+    local = np.empty_like(stamps.offsets)
+    for rows in groups.rows():
+        local[rows] = localiser.offsets(stamps.wall[rows])[0]
+    return np.where(stamps.offsets == NAIVE, local, stamps.offsets)
