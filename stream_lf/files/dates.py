@@ -31,8 +31,8 @@ _WEEKDAYS = """monday tuesday wednesday thursday friday saturday sunday montag d
     donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes
     martes miercoles jueves viernes sabado domingo lunedi martedi mercoledi giovedi venerdi sabato
     domenica maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"""
-_FILLERS = frozenset(("t", "m", "st", "nd", "rd", "th", "er", "de", "of", "at", "um", "a", "г"))
-_FILLERS |= {"kl", "klo", "r", "the"}
+_FILLERS = frozenset(("t", "m", "st", "nd", "rd", "th", "er", "de", "of", "at", "um", "a"))
+_FILLERS |= {"kl", "klo", "r", "the", "\u0433"}
 
 _CJK_WEEKDAY = re.compile(r"\([月火水木金土日월화수목금토일]\)|(星期|周)\w")
 _WITHOUT_COLON = tuple(
@@ -92,6 +92,7 @@ def parse_moment(cell: str) -> Moment | None:
     if len(cell) > 100:
         return None
     text = " ".join(unicodedata.normalize("NFKC", cell).lower().strip("=\"' \0").split())
+    text = re.sub(r"^(\d{8}):(\d{4})$", r"\1 \2", text)
     if ":" not in text:
         for pattern, replacement in _WITHOUT_COLON:
             text, changed = pattern.subn(replacement, text, count=1)

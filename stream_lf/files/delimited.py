@@ -63,10 +63,10 @@ def _separator(head: list[str]) -> str | None:
         return declared[1] if declared[1].isascii() and declared[1] != '"' else None
     filled = [line for line in head if line.strip()]
     lines = filled[:: len(filled) // 30 + 1]
-    scores: dict[str | None, tuple[int, float]] = {}
+    scores: dict[str | None, tuple[int, bool, float]] = {}
     for separator in (*_SEPARATORS, None):
         if separator is None:
-            if any(dates > len(lines) / 2 for dates, _ in scores.values()):
+            if any(dates > len(lines) / 2 for dates, *_ in scores.values()):
                 break
             rows = [_spaces_to_tabs(line.encode()).decode().split("\t") for line in lines]
         else:
@@ -75,7 +75,7 @@ def _separator(head: list[str]) -> str | None:
         known = [sum(map(kind.count, (DATE, CLOCK, NUMBER))) / len(kind) for kind in kinds]
         if kinds:
             dated = sum(DATE in kind and (bool(separator) or NUMBER in kind) for kind in kinds)
-            scores[separator] = (dated, sum(known) if separator else sum(known) / 2)
+            scores[separator] = (dated, bool(separator) and len(kinds) == len(lines), sum(known))
     return max(scores, key=scores.__getitem__, default=",")
 
 

@@ -18,8 +18,8 @@ _SAMPLE = 2**18
 # For each code page, the bytes of its everyday letters. Text in another page strays outside them.
 _LATIN_PAGES = {
     "cp1252": "àáâãäåæçèéêëìíîïñòóôõöøùúûüß°²³µ€£\u2013\u2019\xa0",
-    "cp1250": "ąćęłńóśźżáčďéěíňřšťúůýžőűöüăâîşţ°\xa0",
     "cp1254": "çğ\u0131öşüİ°\xa0",
+    "cp1250": "ąćęłńóśźżáčďéěíňřšťúůýžőűöüăâîşţ°\xa0",
 }
 _OTHER_PAGES = {
     "cp949": rb"(?:[\xb0-\xc8\xa1][\xa1-\xfe])+",

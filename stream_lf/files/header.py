@@ -28,11 +28,11 @@ _WIDEST = 60
 
 @dataclass(frozen=True)
 class Header:
-    """`start` is the first row below the header. `cells` is the header as written."""
+    """`start` is the first row below the header. `skipped` counts the filled rows above it."""
 
     names: list[str]
     start: int
-    cells: list[str]
+    skipped: int
 
 
 @lru_cache(maxsize=2**14)
@@ -62,7 +62,7 @@ def find_header(name: str, rows: Sequence[Row]) -> Header:
     candidates = [i for i in above if _filled(rows[i]) >= max(2, (width - 1) / 2)]
     candidates = candidates or [i for i in above[-1:] if len(rows[i]) == len(rows[first]) == 2]
     if not candidates:
-        return Header([""] * len(rows[first]), first, [])
+        return Header([""] * len(rows[first]), first, len(above))
     best = max(candidates, key=lambda i: (*_header_score(rows[i], kinds[i], kinds[first]), i))
     names = [tidy(cell) for cell in rows[best]]
     names[0] = names[0].lstrip("# ")
@@ -72,7 +72,7 @@ def find_header(name: str, rows: Sequence[Row]) -> Header:
             names, start = _with_units(names, rows[i]), i + 1
     if best and _filled(rows[best - 1]):
         names = _with_groups(names, rows[best - 1])
-    return Header(names, start, [tidy(cell) for cell in rows[best]])
+    return Header(names, start, sum(_filled(row) > 0 for row in rows[:best]))
 
 
 def _first_data_row(name: str, rows: Sequence[Row], kinds: list[str]) -> int:
@@ -98,9 +98,8 @@ def _first_data_row(name: str, rows: Sequence[Row], kinds: list[str]) -> int:
                 first = i
         elif _filled(rows[i]) > 1 and (NUMBER not in kind or _has_time_word(rows[i], anchor)):
             repeated = any(rows[j] == rows[i] for j in range(i))
-            like_data = kinds[max(0, i - 3) : i].count(usual) >= (
-                3 if _has_time_word(rows[i], anchor) else 1
-            )
+            above = [kind for kind in kinds[max(0, i - 9) : i] if kind.strip(EMPTY)][-3:]
+            like_data = above.count(usual) >= (3 if _has_time_word(rows[i], anchor) else 1)
             if not (repeated or like_data):
                 break
         elif _names_times(kind, usual, rows[i]):
@@ -155,6 +154,8 @@ def _with_groups(names: list[str], above: Row) -> list[str]:
 
 def name_columns(table: Table, header: Header, report: Report) -> Table:
     """Gives the body its names. Rows with cells beyond the header do not line up with it."""
+    if header.skipped:
+        report.note(f"header: {header.skipped} {table.row_word}(s) above it were skipped")
     cells = table.cells
     names = header.names[: cells.width] + [""] * (cells.width - len(header.names))
     named = max((i + 1 for i, name in enumerate(names) if name), default=cells.width)
@@ -168,7 +169,11 @@ def name_columns(table: Table, header: Header, report: Report) -> Table:
                 f"{table.place(int(filled.argmax()))}: there are more cells than the header "
                 "names. If commas in numbers split them, export with quotes or semicolons"
             )
-    for row in np.flatnonzero(spill).tolist():
+    rows = np.flatnonzero(spill)
+    # A sentence in a footer spills over too, but it is no row of data.
+    numeric = pl.any_horizontal(pl.nth(range(named)).str.contains(r"^\W*\d")).fill_null(False)
+    rows = rows[cells[rows].select(numeric).to_series().to_numpy()]
+    for row in rows.tolist():
         report.reject(table.place(row), "it has more cells than the header names")
     columns = [
         column.alias(unique)
@@ -181,7 +186,7 @@ def name_columns(table: Table, header: Header, report: Report) -> Table:
     table = Table(
         pl.DataFrame(columns), table.lines, table.sources, table.row_word, table.separator
     )
-    return table.take(np.flatnonzero(~spill)) if spill.any() else table
+    return table.take(np.delete(np.arange(len(table)), rows)) if len(rows) else table
 
 
 def _is_blank(column: pl.Series) -> bool:

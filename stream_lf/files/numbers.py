@@ -12,7 +12,8 @@ from stream_lf.series.samples import Floats
 
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _CURRENCY = r"[$€£¥]"
-_UNIT = r"(?:[kKMGm]?(?:[Ww][Hh]?|VAh?|[Vv][Aa][Rr][Hh]?|V|A|J|Hz|Pa)|°?[CF]|°|%|m3(?:/h)?|[lL](?:/s)?|bar)"
+_PREFIXED_UNIT = r"[kKMGm]?(?:[Ww][Hh]?|VAh?|[Vv][Aa][Rr][Hh]?|V|A|J|Hz|Pa)"
+_UNIT = rf"(?:{_PREFIXED_UNIT}|°?[CF]|°|%|m3(?:/h)?|[lL](?:/s)?|bar)"
 _PREFIXES = {"m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -9999.9, -9999.99)
 _EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"

@@ -22,10 +22,10 @@ def put_in_order(
 
     if isinstance(rows, slice):
         rows = np.arange(*rows.indices(len(stamps.wall)))
-    steps = np.diff(times)
+    wall = _end_of_day(wall, report)
+    steps = np.diff(instants(wall, offsets))
     if (steps < 0).sum() > 2 * (steps > 0).sum():
         rows, wall, offsets = rows[::-1], wall[::-1], offsets[::-1]
-    wall = _end_of_day(wall, report)
     marked = None if stamps.marked is None else stamps.marked[rows]
     skipped = None
     if localiser is not None and to_localise:

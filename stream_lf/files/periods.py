@@ -55,7 +55,7 @@ def clock_of_periods(
         rows = np.flatnonzero(day_of_row == day)
         clock[rows] = _across_change(clock[rows], change, int(dates[day]))
     valid &= (clock >= 0) & (clock < DAY)
-    if hours and first and count == 24 and not words.START.within(name):
+    if first and count == 24 and not (words.START.within(name) or words.PERIOD.within(name)):
         return clock + HOUR, valid, "hours 1 to 24, stamped with their end"
     return clock, valid, f"{count} periods a day, stamped with their start"
 

@@ -10,7 +10,7 @@ import polars as pl
 
 from stream_lf.errors import InputError, SettingError
 from stream_lf.files.dates import FIRST_YEAR, LAST_YEAR, ORDERS, Day, Moment, is_date, parse_moment
-from stream_lf.files.epochs import read_number_times
+from stream_lf.files.epochs import from_calendar, read_number_times
 from stream_lf.files.table import Mask, encode, sample, shown
 from stream_lf.files.zones import abbreviations_in
 from stream_lf.series.samples import DAY, MINUTE, NAIVE, SECOND, Ints, Offsets
@@ -218,7 +218,35 @@ def _settle_order(
         hinted[:1],
         name,
     )
-    return readings[order], _ORDER_WORDS[order]
+    numbers = readings[order]
+    if (mended := _unswap(numbers, open_rows)) is not None:
+        if not given:
+            raise InputError(
+                f"{shown(name)} mixes dates such as {shown(cells[open_rows[0]])} with ISO dates "
+                "whose day and month a spreadsheet seems to have swapped; "
+                f"--time-format {order} swaps them back"
+            )
+        numbers = mended
+    return numbers, _ORDER_WORDS[order]
+
+
+def _unswap(numbers: Ints, open_rows: Ints) -> Ints | None:
+    """A spreadsheet set to the other order turns days up to 12 into months, and leaves the rest."""
+    known = numbers != _NO_DAY
+    converted = np.setdiff1d(np.flatnonzero(known), open_rows)
+    dates = numbers[converted].astype("datetime64[D]")
+    day = (dates - dates.astype("datetime64[M]")).astype(np.int64)
+    if not len(converted) or day.max() >= 12:
+        return None
+    month = dates.astype("datetime64[M]").astype(np.int64) % 12
+    mended = numbers.copy()
+    mended[converted] = from_calendar(_years(numbers[converted]), day + 1, month + 1)[0] // DAY
+    holes = [int((np.diff(np.unique(days[known])) ** 2).sum()) for days in (mended, numbers)]
+    return mended if holes[0] < holes[1] else None
+
+
+def _years(days: Ints) -> Ints:
+    return days.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64) + 1970
 
 
 def _choose_order(readings: dict[str, Ints], cells: list[str], hint: list[str], name: str) -> str:
@@ -228,7 +256,7 @@ def _choose_order(readings: dict[str, Ints], cells: list[str], hint: list[str], 
     possible = [order for order in ORDERS if fits[order].sum() >= 0.9 * most]
     if "ymd" in possible and len(possible) > 1:
         # A day that is taken for the year makes many more years.
-        spans = {order: int(np.ptp(dates[order])) // 366 for order in possible}
+        spans = {order: len(np.unique(_years(dates[order]))) for order in possible}
         year_first = spans.pop("ymd") < min(spans.values()) or hint == ["ymd"]
         possible = ["ymd"] if year_first else [*spans]
     if possible == ["ymd"]:

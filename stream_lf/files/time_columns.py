@@ -72,7 +72,7 @@ def choose_time(table: Table, given: str | None) -> TimeColumns:
         date: tuple[str, ...] = (named[0],)
     else:
         # Of two columns that say the same, the one with the time of day says more.
-        dates.sort(key=lambda n: (_rank(n)[0], _is_date_only(table.cells[n]), *_rank(n)))
+        dates.sort(key=lambda n: (_rank(n)[0], _repeats_dates(table.cells[n]), *_rank(n)))
         date = _choose_date(table, dates, kinds)
     if len(date) == 1 and not _is_date_only(table.cells[date[0]]):
         return TimeColumns(date, (), zone, others)
@@ -116,6 +116,10 @@ def _is_number_time(table: Table, name: str) -> bool:
     return timely and read_number_times(sample(table.cells[name])) is not None
 
 
+def _repeats_dates(column: pl.Series) -> bool:
+    return column.head(_ORDERED_ROWS).is_duplicated().any() and _is_date_only(column)
+
+
 def _is_date_only(column: pl.Series) -> bool:
     cells = sample(column)
     if column.dtype.is_temporal():
@@ -142,7 +146,8 @@ def _choose_within_day(
     if not repeats:
         return ()
     labels = {name: read_labels(head[name]) for name in kinds}
-    counted = [n for n in kinds if (labels[n] >= 0).mean() > 0.8 and len(np.unique(labels[n])) > 1]
+    counted = [n for n in kinds if (labels[n] >= 0).mean() > 0.8]
+    counted = [n for n in counted if words.HOUR.names(n) or len(np.unique(labels[n])) > 1]
     counted = [n for n in counted if labels[n].max() <= 300 or is_military(labels[n])]
     hour = next((n for n in counted if words.HOUR.within(n) and labels[n].max() <= 25), None)
     minute = next((n for n in counted if words.MINUTE.names(n)), None)

@@ -114,11 +114,10 @@ FORECAST = Words(
 )
 IDENTIFIER = Words(
     """id ids uid uuid ptid no nr num number *nummer numero code codigo key index idx row unnamed
-    serial ean mpan mprn nmi pod cups prm pdl icp account zip postcode identif* *番号* *编号* *번호*"""
+    serial ean mpan mprn nmi pod cups prm pdl icp account zip postcode identif*
+    *番号* *编号* *번호*"""
 )
-QUALITY = Words(
-    "quality qualit* status *status flag* *flag valid* dst version revision table result substituted"
-)
+QUALITY = Words("qualit* *status flag* *flag valid* dst version revision table result substituted")
 CALENDAR = Words(
     """year month week weekday day dow doy day-of-week day-of-year dayofweek quarter season weekend
     is-weekend workday work-day duration length resolution interval-length nsm minute lat lon

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import lru_cache
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,14 +12,32 @@ from stream_lf.errors import SettingError
 from stream_lf.files.table import Mask
 from stream_lf.series.samples import DAY, SECOND, Ints, Offsets
 
-_HOURS = {
-    **{"utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1},
-    **{"mesz": 2, "eet": 2, "eest": 3, "msk": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5},
-    **{"mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "ast": -4, "adt": -3, "akst": -9, "akdt": -8},
-    **{"hst": -10, "brt": -3, "sast": 2, "ist": 5.5, "jst": 9, "kst": 9, "sgt": 8, "hkt": 8},
-    **{"awst": 8, "acst": 9.5, "acdt": 10.5, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
+_NAMES_BY_HOURS = {
+    -10: "hst",
+    -9: "akst",
+    -8: "pst akdt",
+    -7: "mst pdt",
+    -6: "cst mdt",
+    -5: "est cdt",
+    -4: "ast edt",
+    -3: "adt brt",
+    0: "utc gmt wet",
+    1: "cet mez bst west",
+    2: "eet cest mesz sast",
+    3: "eest msk",
+    5.5: "ist",
+    8: "awst sgt hkt",
+    9: "jst kst",
+    9.5: "acst",
+    10: "aest",
+    10.5: "acdt",
+    11: "aedt",
+    12: "nzst",
+    13: "nzdt",
 }
-ABBREVIATIONS = {name: int(hours * 3600) for name, hours in _HOURS.items()}
+ABBREVIATIONS = {
+    name: int(hours * 3600) for hours, names in _NAMES_BY_HOURS.items() for name in names.split()
+}
 
 
 @dataclass(frozen=True)
@@ -62,7 +81,7 @@ def _changes_in(zone: tzinfo, year: int) -> tuple[Change, ...]:
     first, last = (int(datetime(y, 1, 1, tzinfo=UTC).timestamp()) for y in (year, year + 1))
     marks = [*range(first, last, 7 * 86_400), last]
     changes = []
-    for low, high in zip(marks, marks[1:], strict=False):  # noqa: RUF007
+    for low, high in pairwise(marks):
         before, after = _offset(zone, low), _offset(zone, high)
         if before != after:
             while high - low > 1:

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+
+from stream_lf.series.samples import HOUR
+
+HOURS = range(24)
+
+
+def line(*cells):
+    return ",".join(map(str, cells)) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("names", "first"),
+    [
+        ([f"{h:02}:00" for h in HOURS], "00:00"),
+        ([f"{h:02}:00-{(h + 1) % 24:02}:00" for h in HOURS], "00:00"),
+        ([f"{(h + 1) % 24}:00" for h in HOURS], "01:00"),
+        ([f"{h % 12 or 12}:00 {'AP'[h // 12]}M" for h in HOURS], "00:00"),
+        ([f"h{h + 1}" for h in HOURS], "01:00"),
+        ([f"HE {h + 1:02}" for h in HOURS], "01:00"),
+        ([f"{h + 1}시" for h in HOURS], "01:00"),
+        ([h + 1 for h in HOURS], "01:00"),
+        (list(HOURS), "00:00"),
+    ],
+)
+def test_a_day_a_row(load, names, first):
+    text = line("Date", *names, "Total")
+    text += line("2024-01-15", *range(100, 124), 9) + line("2024-01-16", *range(124, 148), 9)
+    result = load(text)
+    assert result.times()[0] == f"2024-01-15T{first}"
+    assert result.values() == list(range(100, 148))
+    assert set(np.diff(result.samples().times)) == {HOUR}
+
+
+def test_a_day_a_row_for_several_zones(load):
+    text = line("zone_id", "year", "month", "day", *(f"h{h + 1}" for h in HOURS))
+    for zone in (1, 2):
+        text += line(zone, 2024, 1, 15, *(f'"{zone},0{h:02}.5"' for h in HOURS))
+    assert load(text).rows("2")[23] == ("2024-01-16T00:00", 2023.5)
+
+
+def test_a_column_for_the_25th_hour(load):
+    text = line("Data", *range(1, 26))
+    text += line("26/10/2024", *range(50, 74), "") + line("27/10/2024", *range(74, 99))
+    result = load(text, timezone="Europe/Rome")
+    assert result.values() == list(range(50, 99))
+    assert set(np.diff(result.samples().times)) == {HOUR}
+
+
+def test_a_day_a_column(load):
+    text = line("Time", *(f"2024-01-{day}" for day in range(10, 20)))
+    text += "".join(line(f"{h}:00", *range(h, 240, 24)) for h in HOURS)
+    assert load(text).values() == list(range(240))
+
+
+def test_a_meter_a_row(load):
+    text = line("meter", *(f"2024-01-{day}" for day in range(10, 20)))
+    text += line("a", *range(10)) + line("b", *range(10, 20))
+    assert load(text).rows("b")[1] == ("2024-01-11T00:00", 11)
+
+
+def test_numbered_meters_are_not_hours(load):
+    text = line("date", *(f"meter {n + 1}" for n in HOURS)) + line("2024-01-15", *HOURS)
+    assert len(load(text, values=("*",)).names) == 24
+
+
+def nem12(*records):
+    return "100,NEM12,202402010000,FROM,TO\n" + "".join(records) + "900\n"
+
+
+def channel(meter, suffix, minutes=30):
+    return line(200, meter, "E1B1", 1, suffix, "N1", "SERIAL", "kWh", minutes, "")
+
+
+def day(date, count=48, quality="A"):
+    return line(300, date, *(n / 100 for n in range(count)), quality, "", "", 20240201000000, "")
+
+
+def test_nem12(load):
+    result = load(
+        nem12(
+            channel("NMI1", "B1"),
+            day(20240115),
+            channel("NMI1", "E1"),
+            day(20240115, quality="V"),
+            line(400, 1, 2, "N", "", ""),
+            line(400, 3, 48, "A", "", ""),
+            line(500, "O", "S1", 20240201000000, ""),
+            channel("NMI1", "E1", 15),
+            day(20240116, 96),
+            day(20240117, 48),
+        )
+    )
+    assert result.names == ["B1", "E1"]
+    assert result.rows("E1")[1:3] == [("2024-01-15T00:30", None), ("2024-01-15T01:00", 0.02)]
+    assert result.rows("E1")[-1] == ("2024-01-16T23:45", 0.95)
+    assert "line 11: '300,20240117" in result.summary
+
+
+def test_nem12_with_several_meters(load):
+    text = nem12(channel("NMI1", "E1"), day(20240115), channel("NMI2", "E1"), day(20240115))
+    assert load(text).names == ["NMI1 E1", "NMI2 E1"]
