@@ -49,7 +49,6 @@ def read_options(arguments: argparse.Namespace) -> "ReadOptions":
         decimal=arguments.decimal,
         encoding=arguments.encoding,
         sheet=arguments.sheet,
-        inputs_are_optional=bool(getattr(arguments, "weather", None)),
     )
 
 

@@ -18,7 +18,9 @@ from stream_lf.files.frames import read_arrow, read_frame
 from stream_lf.files.nem12 import is_nem12, read_nem12
 from stream_lf.files.options import ReadOptions
 from stream_lf.files.records import is_json, read_json
+from stream_lf.files.shapes import lengthen
 from stream_lf.files.table import NoTableError, Report, Table, listed, shown
+from stream_lf.files.time_columns import choose_time
 from stream_lf.files.words import fold
 from stream_lf.files.workbook import read_sheets
 
@@ -166,9 +168,6 @@ class _Opener:
 
 
 def _has_times(table: Table) -> bool:
-    from stream_lf.files.shapes import lengthen
-    from stream_lf.files.time_columns import choose_time
-
     try:
         return len(table) > 1 and bool(choose_time(lengthen(table, Report()), None))
     except NoTableError:

@@ -83,6 +83,10 @@ def is_date(text: str) -> bool:
     return moment is not None and moment.day is not None
 
 
+def month_number(name: str) -> int:
+    return _months().get(fold(name), -1)
+
+
 def is_weekday(text: str) -> bool:
     return fold(text) in _weekdays()
 

@@ -30,6 +30,10 @@ _BATCH = 50_000
 
 def read_delimited(name: str, data: bytes, report: Report) -> Table:
     head = _head(data)
+    if all(re.fullmatch(r'("([^"]|"")*")?', line) for line in head):
+        # A spreadsheet took each line for one cell, and saved it so.
+        data = re.sub(rb'(?m)^"|"$', b"", data).replace(b'""', b'"')
+        head = _head(data)
     separator = _separator(head)
     if separator is None:
         data, separator = _spaces_to_tabs(data), "\t"

@@ -23,7 +23,7 @@ _LATIN_PAGES = {
 }
 _OTHER_PAGES = {
     "cp949": rb"(?:[\xb0-\xc8\xa1][\xa1-\xfe])+",
-    "gb18030": rb"(?:[\xb0-\xd7\xa1\xa3][\xa1-\xfe])+",
+    "gb18030": rb"(?:[\xb0-\xd7\xa1\xa3\xa8][\xa1-\xfe])+",
     "cp932": rb"(?:[\x81-\x83\x88-\x98][\x40-\xfc])+",
     "cp950": rb"(?:[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe])+",
     "euc_jp": rb"(?:[\xa1\xa4\xa5\xb0-\xcf][\xa1-\xfe])+",
@@ -101,7 +101,7 @@ def _decode_legacy(name: str, data: bytes, first_fault: int, report: Report) -> 
 
 
 def _likely_pages(cells: list[bytes]) -> list[str]:
-    """Best first. A table has too few words for letter statistics alone, so those break ties."""
+    """Best first. A table has too few words for letter statistics, so those come last."""
     text = b"\n".join(cells)
     high = len(re.findall(rb"[\x80-\xff]", text))
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][\x40-\xfc]){2,}", text)))
@@ -119,11 +119,11 @@ def _likely_pages(cells: list[bytes]) -> list[str]:
         known = sum(_is_known(name) for name in names)
         scores[codec] = (known, latin == (codec in _LATIN_PAGES), -odd / high)
     ranked = sorted(scores, key=scores.__getitem__, reverse=True)
-    tied = [codec for codec in ranked if scores[codec] == scores[ranked[0]]]
-    if len(tied) > 1 and not latin and len(text) > 60:
+    known, _, fit = scores[ranked[0]]
+    if not known and not latin and fit < -0.15:
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(text, cp_isolation=tied).best():
+        if best := from_bytes(text).best():
             ranked.insert(0, best.encoding)
     return ranked
 

@@ -75,26 +75,49 @@ def choose_groups(table: Table, times: Ints, taken: Collection[str]) -> Groups:
     groups = max(
         map(Groups.by, named), key=lambda g: len(g.names), default=Groups.single(len(times))
     )
-    candidates = [
-        c for c in free[:_MOST_CANDIDATES] if c.name not in groups.columns and _may_group(c)
-    ]
+    candidates = [c for c in free[:_MOST_CANDIDATES] if c.name not in groups.columns]
+    candidates = [column for column in candidates if _may_group(column)]
     if not candidates:
         return groups
-    options = [option for column in candidates for option in _groupings(column)]
-    for _ in range(_MOST_KEYS):
-        repeats = _repeats(groups, times)
-        if not repeats or not options:
-            break
-        left = [_repeats(groups.split(option), times) for option in options]
-        if min(left) > 0.75 * repeats:
-            break
-        good = [option for option, count in zip(options, left, strict=True) if count == min(left)]
-        best = min(good, key=lambda option: _preference(table, option))
-        if repeats < 3 and len(times) > 20:
-            break
-        groups = groups.split(best)
-    if len(groups.names) == 1 and _is_irregular(times):
+    if _repeats(groups, times) >= (3 if len(times) > 20 else 1):
+        return _tell_repeats_apart(groups, candidates, times)
+    texts = [column for column in candidates if not holds_numbers(column) or _is_hinted(column)]
+    if texts and len(groups.names) == 1 and _is_irregular(times):
+        options = (option for column in texts for option in _groupings(column))
         return next((option for option in options if _are_side_by_side(option, times)), groups)
+    return groups
+
+
+def _tell_repeats_apart(groups: Groups, candidates: list[pl.Series], times: Ints) -> Groups:
+    rows_a_time = len(times) / len(np.unique(times))
+    options = []
+    for column in candidates:
+        # Whole numbers may be readings. As labels, they are hardly more than the series.
+        if (
+            not holds_numbers(column)
+            or _is_hinted(column)
+            or column.n_unique() <= 1.5 * rows_a_time
+        ):
+            preference = (
+                holds_numbers(column),
+                words.UNIT_COLUMN.names(column.name),
+                not words.SERIES_HINT.within(column.name),
+            )
+            options += [((len(option.names), preference), option) for option in _groupings(column)]
+    options.sort(key=lambda option: option[0])
+    repeats = _repeats(groups, times)
+    for _ in range(_MOST_KEYS):
+        splits = (groups.split(option) for _, option in options)
+        left, best = min(
+            ((_repeats(split, times), split) for split in splits),
+            key=lambda pair: pair[0],
+            default=(repeats, groups),
+        )
+        if left > 0.75 * repeats:
+            break
+        groups, repeats = best, left
+        if not repeats:
+            break
     return groups
 
 
@@ -130,9 +153,14 @@ def _may_group(column: pl.Series) -> bool:
     name = column.name
     if column.dtype.is_temporal() or words.QUALITY.within(name) or words.CALENDAR.names(name):
         return False
-    if words.SERIES_HINT.within(name) or words.IDENTIFIER.within(name):
-        return not holds_numbers(column) or _is_label(column)
-    return not holds_numbers(column)
+    if not holds_numbers(column):
+        return True
+    reading = words.LOAD.within(name) or words.VALUE.names(name) or words.HOLIDAY.names(name)
+    return _is_label(column) and (_is_hinted(column) or not reading)
+
+
+def _is_hinted(column: pl.Series) -> bool:
+    return words.SERIES_HINT.within(column.name) or words.IDENTIFIER.within(column.name)
 
 
 def _groupings(column: pl.Series) -> list[Groups]:
@@ -148,17 +176,6 @@ def _groupings(column: pl.Series) -> list[Groups]:
     ]
     merged = [groups.renamed(stems)] if len(set(stems)) < len(stems) else []
     return [option for option in (*merged, groups) if len(option.names) > 1]
-
-
-def _preference(table: Table, groups: Groups) -> tuple[int, bool, bool, bool]:
-    name = groups.columns[0]
-    numeric = holds_numbers(table.cells[name])
-    return (
-        len(groups.names),
-        numeric,
-        words.UNIT_COLUMN.names(name),
-        not words.SERIES_HINT.within(name),
-    )
 
 
 def _repeats(groups: Groups, times: Ints) -> int:

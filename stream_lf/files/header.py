@@ -66,6 +66,8 @@ def find_header(name: str, rows: Sequence[Row]) -> Header:
     best = max(candidates, key=lambda i: (*_header_score(rows[i], kinds[i], kinds[first]), i))
     names = [tidy(cell) for cell in rows[best]]
     names[0] = names[0].lstrip("# ")
+    if len(names) + 1 == width and re.match("[nt]d", kinds[first]) and words.TIME.within(names[0]):
+        names.insert(0, "row")  # R gives its row names no heading.
     start = best + 1
     for i in range(start, first):
         if kinds[i].strip(EMPTY) and NUMBER not in kinds[i] and DATE not in kinds[i]:
@@ -213,7 +215,7 @@ def sort_out_untimed(table: Table, untimed: Mask, columns: Sequence[str], report
             if i == 0 or rows[i - 1] <= last:
                 first = shown(next(filter(None, row), ""))
                 report.note(f"footer: skipped from {table.place(int(rows[i]))}, {first}")
-        elif kinds.count(TEXT) > 1 and set(kinds) <= {TEXT, EMPTY} and _starts_table(row, kinds):
+        elif rows[i] < last and _starts_table(row, kinds):
             raise InputError(
                 f"{table.place(int(rows[i]))}: a second table with other columns starts here; "
                 "save each table in a file of its own"
@@ -222,4 +224,6 @@ def sort_out_untimed(table: Table, untimed: Mask, columns: Sequence[str], report
 
 
 def _starts_table(row: Row, kinds: str) -> bool:
-    return not row[0].startswith("#") and any(words.TIME_NUMBER.names(cell) for cell in row)
+    if kinds.count(TEXT) < 2 or not set(kinds) <= {TEXT, EMPTY} or row[0].startswith("#"):
+        return False
+    return any(len(cell) > 1 and words.TIME_NUMBER.names(cell) for cell in row)

@@ -163,7 +163,7 @@ class NumberReader:
             return marks.pop() or mark
         if self.dates == "month first":
             return "."
-        if not hundreds and (separator == ";" if mark == "," else self.dates == ""):
+        if not hundreds and (separator == ";" if mark == "," else self.dates != "day first"):
             self.report.note(
                 f"numbers: {shown(example)} is taken to have decimals, not thousands; "
                 "--decimal says otherwise"

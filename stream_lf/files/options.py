@@ -17,4 +17,3 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    inputs_are_optional: bool = False

@@ -16,10 +16,11 @@ from stream_lf.files.history import History
 from stream_lf.files.numbers import NumberReader
 from stream_lf.files.options import ReadOptions
 from stream_lf.files.ordering import put_in_order
-from stream_lf.files.shapes import lengthen
+from stream_lf.files.shapes import lengthen, split_pairs
 from stream_lf.files.stamps import Stamps
 from stream_lf.files.table import Report, Table, listed, shown, stack
-from stream_lf.files.time_columns import TimeColumns, choose_time, read_time
+from stream_lf.files.time_columns import TimeColumns, choose_time
+from stream_lf.files.times import read_time
 from stream_lf.files.value_columns import choose_inputs, choose_value, named_values, read_inputs
 from stream_lf.files.zones import Localiser, find_zone
 from stream_lf.series.samples import DAY, NAIVE, Floats, Samples
@@ -33,10 +34,13 @@ def read(source: Any, options: ReadOptions | None = None) -> History:
     pieces: dict[str, list[Samples]] = {}
     wide = False
     for table in gather_tables(source, options, report):
-        series, is_wide = _read_table(table, options, zone, report)
-        wide |= is_wide
-        for name, samples in series.items():
-            pieces.setdefault(name, []).append(samples)
+        pairs = [table] if options.time or options.inputs else split_pairs(table, options.values)
+        for pair in pairs:
+            own = options if pair is table else replace(options, values=(pair.cells.columns[1],))
+            series, is_wide = _read_table(pair, own, zone, report)
+            wide |= is_wide
+            for name, samples in series.items():
+                pieces.setdefault(name, []).append(samples)
     series = {name: _join(parts) for name, parts in pieces.items()}
     return History(series, wide, report.lines(), options.cumulative)
 

@@ -27,7 +27,7 @@ def read_json(name: str, data: bytes, report: Report) -> Table:
     start = _START.match(data[: 2**12])
     text = data.decode()
     try:
-        document = json.loads(data[start.start(3) if start else 0 :].rstrip(b"` \n"))
+        document = _parse(data[start.start(3) if start else 0 :].rstrip(b"` \n").decode())
     except (ValueError, RecursionError):
         limits.check_lines(name, data)
         numbered, row_word = list(_read_lines(name, text, report)), "line"
@@ -49,11 +49,21 @@ def read_json(name: str, data: bytes, report: Report) -> Table:
     return Table(pl.DataFrame(columns), lines, (name,), row_word)
 
 
+def _parse(text: str) -> Any:
+    """JSON that was edited by hand often has a comma after its last item."""
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        if not re.match(r",?\s*[}\]]", text[error.pos : error.pos + 99]):
+            raise
+    return json.loads(re.sub(r",(?=\s{0,99}[}\]])", "", text))
+
+
 def _read_lines(name: str, text: str, report: Report) -> Iterator[tuple[int, Record]]:
     good = bad = 0
     for number, line in enumerate(text.split("\n"), 1):
         try:
-            document = json.loads(line.rstrip(", \t"))
+            document = _parse(line.rstrip(", \t"))
         except (ValueError, RecursionError):
             document = None
         if isinstance(document, dict | list):

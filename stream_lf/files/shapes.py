@@ -1,15 +1,18 @@
 """Tables that have times for column names, such as a day a row, turned into a row a reading."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from stream_lf.files.dates import parse_moment
-from stream_lf.files.header import CLOCK, DATE, cell_kind
+from stream_lf.files.header import CLOCK, DATE, NUMBER, cell_kind
 from stream_lf.files.periods import PERIODS_A_DAY, read_labels
 from stream_lf.files.table import Report, Table, as_text
+from stream_lf.files.time_columns import column_kind
+from stream_lf.files.value_columns import choose_value, named_values
 from stream_lf.files.words import LOAD, MONEY, TOTAL, fold
 from stream_lf.series.samples import DAY
 
@@ -52,6 +55,21 @@ def lengthen(table: Table, report: Report) -> Table:
     spare = _spare_columns(heading, list(labels.values()))[columns]
     empty = (values.cast(pl.String).str.strip_chars(" -") == "").fill_null(True).to_numpy()
     return long.take(np.flatnonzero(~(spare & empty)))
+
+
+def split_pairs(table: Table, wanted: Sequence[str]) -> list[Table]:
+    """Historians give each signal a time column of its own. Each pair is then a table."""
+    names = table.cells.columns
+    if len(names) < 4 or len(names) % 2:
+        return [table]
+    pairs = list(zip(names[::2], names[1::2], strict=True))
+    for time, value in pairs:
+        if column_kind(table.cells[time]) != DATE or column_kind(table.cells[value]) != NUMBER:
+            return [table]
+    if len({fold(time)[:4] for time, _ in pairs}) > 1:
+        return [table]
+    chosen = named_values(table, wanted, names[::2]) or [choose_value(table, names[::2])]
+    return [replace(table, cells=table.cells.select(pair)) for pair in pairs if pair[1] in chosen]
 
 
 def _is_amount(name: str) -> bool:

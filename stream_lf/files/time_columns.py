@@ -1,21 +1,18 @@
-"""Which columns tell the time, and what they say together."""
+"""Which columns tell the time."""
 
 import re
-from dataclasses import dataclass, replace
-from datetime import tzinfo
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from stream_lf.errors import InputError
 from stream_lf.files import words
 from stream_lf.files.dates import parse_moment
-from stream_lf.files.epochs import from_calendar, read_number_times
+from stream_lf.files.epochs import read_number_times
 from stream_lf.files.header import CLOCK, DATE, EMPTY, NUMBER, TEXT, cell_kind
-from stream_lf.files.periods import PERIODS_A_DAY, clock_of_periods, is_military, read_labels
-from stream_lf.files.stamps import Stamps, naive, read_clocks, read_stamps, zone_offsets
-from stream_lf.files.table import NoTableError, Report, Table, encode, listed, sample, shown
-from stream_lf.series.samples import DAY, HOUR, MINUTE, NAIVE, SECOND
+from stream_lf.files.periods import PERIODS_A_DAY, is_military, read_labels
+from stream_lf.files.table import NoTableError, Table, listed, sample
+from stream_lf.series.samples import DAY
 
 _LOOKED_AT = 100
 _ORDERED_ROWS = 5000
@@ -39,7 +36,7 @@ class TimeColumns:
         return {*self.used, *self.others, *filter(None, [self.zone])}
 
 
-def _kind(column: pl.Series) -> str:
+def column_kind(column: pl.Series) -> str:
     if column.dtype != pl.String:
         return DATE if column.dtype.is_temporal() else NUMBER
     cells = sample(column)
@@ -60,7 +57,7 @@ def choose_time(table: Table, given: str | None) -> TimeColumns:
     columns = table.cells.columns
     if len(columns) > _LOOKED_AT:
         columns = [n for i, n in enumerate(columns) if i < _LOOKED_AT // 4 or words.TIME.within(n)]
-    kinds = {name: _kind(table.cells[name]) for name in columns}
+    kinds = {name: column_kind(table.cells[name]) for name in columns}
     dates = [name for name in columns if kinds[name] == DATE or _is_number_time(table, name)]
     others = (*dates, *(name for name in columns if kinds[name] == CLOCK))
     zone = next((n for n in columns if words.ZONE.names(n) and kinds[n] in (TEXT, NUMBER)), None)
@@ -69,42 +66,48 @@ def choose_time(table: Table, given: str | None) -> TimeColumns:
         count = 3 if len(named) > 2 and words.YEAR.names(named[0]) else 1
         if len(named) > 1:
             return TimeColumns(tuple(named[:count]), tuple(named[count:]), zone, others)
-        date: tuple[str, ...] = (named[0],)
+        choices: list[tuple[str, ...]] = [(named[0],)]
     else:
-        # Of two columns that say the same, the one with the time of day says more.
-        dates.sort(key=lambda n: (_rank(n)[0], _repeats_dates(table.cells[n]), *_rank(n)))
-        date = _choose_date(table, dates, kinds)
-    if len(date) == 1 and not _is_date_only(table.cells[date[0]]):
-        return TimeColumns(date, (), zone, others)
-    rest = {name: kind for name, kind in kinds.items() if name not in (*date, *dates, zone)}
-    return TimeColumns(date, _choose_within_day(table, date, rest), zone, others)
+        choices = _date_choices(table, sorted(dates, key=_rank), kinds)
+    options = []
+    for date in choices:
+        rest = {name: kind for name, kind in kinds.items() if name not in (*date, *dates, zone)}
+        complete = len(date) == 1 and not _is_date_only(table.cells[date[0]])
+        within_day = () if complete else _choose_within_day(table, date, rest)
+        options.append(TimeColumns(date, within_day, zone, others))
+    if len(options) == 1:
+        return options[0]
+    # The readings' own time is about the finest in the table. One column beats two.
+    distinct = [table.cells.head(_ORDERED_ROWS).n_unique(option.used) for option in options]
+    fine = [o for o, count in zip(options, distinct, strict=True) if count > 0.6 * max(distinct)]
+    return min(fine, key=lambda option: len(option.used))
 
 
 def _parts(table: Table, given: str) -> list[str]:
     return [given] if table.find(given) else [part.strip() for part in re.split("[,+]", given)]
 
 
-def _choose_date(table: Table, dates: list[str], kinds: dict[str, str]) -> tuple[str, ...]:
+def _date_choices(table: Table, dates: list[str], kinds: dict[str, str]) -> list[tuple[str, ...]]:
     calendar = [
-        next((name for name in kinds if vocabulary.names(name) and kinds[name] == NUMBER), None)
+        next((name for name in kinds if vocabulary.names(name) and kinds[name] != DATE), None)
         for vocabulary in (words.YEAR, words.MONTH, words.DAY)
     ]
-    # A date that hardly changes, such as a contract's start, is not the readings' time.
-    varied = [name for name in dates if sample(table.cells[name]).n_unique() > 1]
-    if varied and not _rank(varied[0])[0]:
-        return (varied[0],)
+    likely = [name for name in dates if not _rank(name)[0]]
+    likely = [name for name in likely if words.TIME.within(name)] or likely
+    choices: list[tuple[str, ...]] = [(name,) for name in likely[:4]]
     if calendar[0] and calendar[1]:
-        return tuple(filter(None, calendar))
-    if dates:
-        return (dates[0],)
+        numbered = calendar[2] and kinds[calendar[2]] == NUMBER
+        choices.append(tuple(filter(None, calendar if numbered else calendar[:2])))
+    if choices or dates:
+        return choices or [(dates[0],)]
     first = table.cells[:, 0] if kinds else None
     if first is not None and not words.LOAD.within(first.name) and len(kinds) > 1:
         found = None if words.VALUE.names(first.name) else read_number_times(first)
         if found and "serial" not in found[2] and not words.IDENTIFIER.within(first.name):
-            return (first.name,)
+            return [(first.name,)]
     for name, kind in kinds.items():
         if kind != CLOCK and words.TIME_NUMBER.names(name):
-            return (name,)
+            return [(name,)]
     raise NoTableError(
         f"{table.name} has no column of dates among {listed(table.cells.columns)}; "
         "name it with --time, and its form with --time-format"
@@ -114,10 +117,6 @@ def _choose_date(table: Table, dates: list[str], kinds: dict[str, str]) -> tuple
 def _is_number_time(table: Table, name: str) -> bool:
     timely = words.TIME.within(name) and not words.LOAD.within(name)
     return timely and read_number_times(sample(table.cells[name])) is not None
-
-
-def _repeats_dates(column: pl.Series) -> bool:
-    return column.head(_ORDERED_ROWS).is_duplicated().any() and _is_date_only(column)
 
 
 def _is_date_only(column: pl.Series) -> bool:
@@ -170,97 +169,3 @@ def _counts_through_days(name: str, labels: np.ndarray) -> bool:
         return False
     values = np.unique(labels[labels >= 0])
     return len(values) in PERIODS_A_DAY and values[0] <= 1 and (np.diff(labels) == 1).mean() > 0.9
-
-
-def read_time(
-    table: Table, columns: TimeColumns, time_format: str | None, zone: tzinfo | None, report: Report
-) -> Stamps:
-    cells = table.cells
-    try:
-        stamps = _read_date(cells, columns, time_format, zone)
-    except InputError as error:
-        raise InputError(f"{table.name}: {error}") from None
-    if columns.within_day and stamps.valid.any():
-        stamps = _add_time_of_day(stamps, [cells[n] for n in columns.within_day], zone, report)
-    if stamps.marked is not None and stamps.marked.mean() > 0.2 and len(table) > 100:
-        stamps = replace(stamps, marked=None)  # It marks the summer, not the repeated hour.
-    if stamps.offsets.max() == NAIVE:
-        if any(map(_says_utc, columns.used)):
-            stamps.offsets[:] = 0
-        elif columns.zone:
-            stamps.offsets[:] = _offsets_in(cells[columns.zone], zone)
-    return _with_twin(stamps, cells, columns, time_format)
-
-
-def _read_date(
-    cells: pl.DataFrame, columns: TimeColumns, time_format: str | None, zone: tzinfo | None
-) -> Stamps:
-    if len(columns.date) > 1:
-        year, month, *day = (read_labels(cells[name]) for name in columns.date)
-        return naive(*from_calendar(year, month, day[0] if day else np.ones_like(year)))
-    column = cells[columns.date[0]]
-    if columns.within_day and column.null_count() > len(column) / 2:
-        column = column.fill_null(strategy="forward")  # The date stands only on a day's first row.
-    return read_stamps(column, time_format, zone)
-
-
-def _add_time_of_day(
-    dates: Stamps, columns: list[pl.Series], zone: tzinfo | None, report: Report
-) -> Stamps:
-    first, midnight = columns[0], dates.wall // DAY * DAY
-    if sample(first.cast(pl.String)).str.contains(r":|\d[.h](\d\d$|\d\d\D)|(?i)[ap]m$").any():
-        clocks = read_clocks(first, zone)
-        valid = dates.valid & clocks.valid
-        return replace(clocks, wall=midnight + clocks.wall, valid=valid, form=dates.form)
-    numbers = np.where(dates.valid, read_labels(first), -1)
-    clock, valid, form = clock_of_periods(first.name, midnight, numbers, zone, report)
-    if len(columns) > 1:
-        parts = read_labels(columns[1])
-        valid &= (parts >= 0) & (parts <= 60)
-        if words.MINUTE.names(columns[1].name) or parts.max() > 12:
-            length = MINUTE
-        else:
-            length = HOUR // max(int(parts.max()), 1)
-            parts = parts if "their end" in form else parts - 1
-        clock = clock - HOUR * ("their end" in form) + parts * length
-    return naive(midnight + clock, valid, ", ".join(filter(None, (dates.form, form))))
-
-
-def _says_utc(name: str) -> bool:
-    return words.UTC.within(name) and not re.search(r"(?i)(utc|gmt) ?[-+/] ?\w|local", name)
-
-
-def _offsets_in(column: pl.Series, zone: tzinfo | None) -> np.ndarray:
-    codes, cells = encode(column.cast(pl.String))
-    names = [cell.strip().lower() for cell in cells]
-    known = zone_offsets(set(filter(None, names)), zone)
-    for name in names:
-        text = name if re.match(r"\D", name) else "+" + name
-        if (moment := parse_moment("00:00:00" + text)) and moment.offset is not None:
-            known[name] = moment.offset
-    return np.array([known.get(name, NAIVE) for name in names], np.int32)[codes]
-
-
-def _with_twin(
-    stamps: Stamps, cells: pl.DataFrame, columns: TimeColumns, time_format: str | None
-) -> Stamps:
-    """The same moment in UTC and in local time gives each row's offset."""
-    name = columns.date[0]
-    is_utc = not stamps.offsets[stamps.valid].any()
-    for other in columns.others:
-        if other in columns.used or _rank(other)[:2] != _rank(name)[:2]:
-            continue
-        try:
-            twin = read_stamps(cells[other], time_format)
-        except InputError:
-            continue
-        twin_is_utc = _says_utc(other) or not twin.offsets[twin.valid].any()
-        if is_utc == twin_is_utc or not twin.valid[stamps.valid].all():
-            continue
-        local, utc = (twin, stamps) if is_utc else (stamps, twin)
-        offsets = (local.wall - utc.wall) * stamps.valid // SECOND
-        distinct = np.unique(offsets[stamps.valid])
-        if 0 < len(distinct) <= 4 and not (distinct % 900).any() and abs(distinct).max() <= 50_400:
-            form = ", ".join(filter(None, (stamps.form, f"offsets from {shown(other)}")))
-            return Stamps(local.wall, offsets.astype(np.int32), stamps.valid, None, form)
-    return stamps

@@ -21,7 +21,9 @@ _NEVER = (
 )
 
 
-def choose_inputs(table: Table, options: ReadOptions, report: Report) -> dict[str, str]:
+def choose_inputs(
+    table: Table, options: ReadOptions, report: Report, required: bool = True
+) -> dict[str, str]:
     """The column of each input, under the input's name."""
     taken = {table.find(name) for name in options.values}
     inputs = {}
@@ -38,7 +40,7 @@ def choose_inputs(table: Table, options: ReadOptions, report: Report) -> dict[st
         if name in inputs:
             continue
         column = table.find(name) or inputs.get(name.lower())
-        if column or not options.inputs_are_optional:
+        if column or required:
             column = column or table.require(name, "--input or --known-ahead")
             inputs = {
                 other: c for other, c in inputs.items() if c != column or other in options.inputs
@@ -119,7 +121,7 @@ def _is_load(name: str) -> bool:
 
 
 def _is_named_outright(name: str) -> bool:
-    return words.VALUE.names(name) or words.bare(name) in ("load", "demand", "consumption", "usage")
+    return words.VALUE.names(name) or words.LOAD_ITSELF.names(name)
 
 
 def _is_blank(table: Table, name: str) -> bool:

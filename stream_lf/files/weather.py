@@ -15,7 +15,8 @@ from stream_lf.files.options import ReadOptions
 from stream_lf.files.reader import gather_tables, timed_rows
 from stream_lf.files.stamps import Stamps, instants
 from stream_lf.files.table import Report, Table, listed, shown
-from stream_lf.files.time_columns import TimeColumns, choose_time, read_time
+from stream_lf.files.time_columns import TimeColumns, choose_time
+from stream_lf.files.times import read_time
 from stream_lf.files.value_columns import choose_inputs, read_inputs
 from stream_lf.files.zones import Localiser, find_zone
 from stream_lf.series.samples import NAIVE, Ints, Offsets, Samples
@@ -26,7 +27,7 @@ def read_weather(source: Any, options: ReadOptions | None = None) -> Weather:
 
     `options` are the history's. Its forms of times and numbers count only where they are needed.
     """
-    given = replace(options or ReadOptions(), values=(), sheet=None, inputs_are_optional=True)
+    given = replace(options or ReadOptions(), values=(), sheet=None)
     plain = replace(given, time_format=None, decimal=None, encoding=None)
     report = Report()
     tables = list(gather_tables(source, plain, report))
@@ -53,7 +54,8 @@ def _read(table: Table, options: ReadOptions, report: Report) -> Weather:
         ]
         table, issue_stamps = timed_rows(table, issue_time, options.time_format, zone, report)
         issued = _issue_instants(table, issue_stamps, stamps, zone)
-    inputs = choose_inputs(table, options, report)
+    # An input that is not here may be in the history.
+    inputs = choose_inputs(table, options, report, required=False)
     if not inputs:
         raise InputError(
             f"{table.name} has no temperature or holiday among {listed(table.cells.columns)}; "

@@ -71,7 +71,8 @@ ISSUED = Words(
     publication* created* creation forecast-date forecasted-at generated* made-at"""
 )
 BOOKKEEPING = Words(
-    "updated* update modified* inserted* ingest* received* exported* loaded* retrieved* version*"
+    "updated* update modified* inserted* ingest* received* exported* loaded* retrieved* version* "
+    "revis*"
 )
 UTC = Words("utc *utc gmt zulu")
 ZONE = Words("time-zone timezone tz zeitzone tijdzone fuseau-horaire utc-offset offset")
@@ -101,6 +102,7 @@ LOAD = Words(
     потреблен* нагрузк* мощност* *需要* *電力* *使用量* *実績* *负荷* *負荷* *负载* *用电* *电量*
     *功率* *수요* *부하* *사용량* *전력*"""
 )
+LOAD_ITSELF = Words("load demand consumption usage last verbrauch verbruik consommation consumo")
 MONEY = Words(
     """price* *price cost* *cost *costs charges tariff* fee bill* tax vat lmp lbmp rrp eur euro
     usd gbp chf aud nok sek dkk pln pence cents € $ £ ¥ *preis* *kosten* betrag *prijs* prix cout

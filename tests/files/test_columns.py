@@ -108,6 +108,7 @@ def long_file(header, labels):
         ("series", ["a", "b"], ["a", "b"]),
         ("meter_id", ["007", "8"], ["007", "8"]),
         ("Umspannwerk", ["a", "b"], ["a", "b"]),
+        ("house", ["101", "202"], ["101", "202"]),
         ("PTID,Name", ["61757,a", "61754,b"], ["a", "b"]),
         ("meter,direction", ["m,in", "m,out"], ["in", "out"]),
         ("meter,direction", ["m,in", "m,out", "n,in"], ["m in", "m out", "n in"]),

@@ -141,6 +141,7 @@ RECORDS = [{"timestamp": time, "value": value} for time, value in ROWS]
     [
         "\n".join(map(json.dumps, RECORDS)),
         "// export\n" + ",\n".join(map(json.dumps, RECORDS)) + ",\n\n",
+        "\n".join(map(json.dumps, RECORDS)).replace("}", ",}"),
         json.dumps(RECORDS, indent=2),
         json.dumps({"count": 2, "response": {"data": RECORDS}}),
         json.dumps({"hourly": {"time": [ROWS[0][0], ROWS[1][0]], "load": [1.5, 2.5]}}),

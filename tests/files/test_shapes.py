@@ -65,6 +65,12 @@ def test_numbered_meters_are_not_hours(load):
     assert len(load(text, values=("*",)).names) == 24
 
 
+def test_a_time_column_for_each_signal(load):
+    text = "Time A,North,Time B,South\n2024-01-15,1.5,2024-02-15,3.5\n2024-01-16,2.5,,\n"
+    assert load(text, values=("South",)).rows() == [("2024-02-15T00:00", 3.5)]
+    assert load(text, values=("*",)).values("North") == [1.5, 2.5]
+
+
 def nem12(*records):
     return "100,NEM12,202402010000,FROM,TO\n" + "".join(records) + "900\n"
 

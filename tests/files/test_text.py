@@ -35,6 +35,8 @@ LAYOUTS = {
     "total with no label": CSV + ",7.5\n",
     "repeated header": CSV.replace("2024-01-13 02", "time,load\n2024-01-13 02"),
     "fence": "```csv\n" + CSV + "```\n",
+    "row names": "time,load\n" + BODY.replace("2024", "7,2024"),
+    "lines as cells": '"' + CSV.strip().replace("\n", '"\n"') + '"\n',
     "end-of-file mark": CSV + "\x1a",
 }
 
@@ -64,6 +66,7 @@ def test_unicode(load, encoding):
         ("cp932", "日時", "実績(万kW)"),
         ("euc_jp", "日時", "電力使用量"),
         ("gbk", "时间", "负荷"),
+        ("gbk", "time", "城东变电站"),
         ("big5", "時間", "負載"),
         ("cp949", "일시", "전력수요"),
         ("cp949", "time", "서울 변전소"),
