@@ -5,9 +5,18 @@ from importlib.util import find_spec
 from stream_lf.errors import SettingError
 
 from .connection import Connection
-from .interface import BrokerError, Client, Message, Records
+from .interface import BrokerError, Client, Member, Message, Reader, Records
 
-__all__ = ["BrokerError", "Client", "Connection", "Message", "Records", "connect"]
+__all__ = [
+    "BrokerError",
+    "Client",
+    "Connection",
+    "Member",
+    "Message",
+    "Reader",
+    "Records",
+    "connect",
+]
 
 
 def connect(connection: Connection) -> Client:

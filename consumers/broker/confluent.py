@@ -154,7 +154,7 @@ class _Consumer:
                 [record.offset() for record in records],
                 [record.key() for record in records],
                 [record.value() for record in records],
-                records[0].timestamp()[1] / 1000,
+                [record.timestamp()[1] for record in records],
             )
             for partition, records in by_partition.items()
         }

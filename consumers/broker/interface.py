@@ -1,7 +1,7 @@
 """All that the product asks of a Kafka client. Every read is `read_committed`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from stream_lf.errors import StreamLfError
@@ -23,21 +23,18 @@ class BrokerError(StreamLfError):
 
 @dataclass
 class Records:
-    """Consecutive records of one partition, in columns.
+    """Consecutive records of one partition, in columns. `sent` is Kafka's timestamp, in ms."""
 
-    `sent` is the Kafka timestamp of the first that was polled, in seconds.
-    """
-
-    offsets: list[int]
-    keys: list[bytes | None]
-    values: list[bytes | None]
-    sent: float = 0.0
+    offsets: list[int] = field(default_factory=list)
+    keys: list[bytes | None] = field(default_factory=list)
+    values: list[bytes | None] = field(default_factory=list)
+    sent: list[int] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.offsets)
 
     def __getitem__(self, part: slice) -> "Records":
-        return Records(self.offsets[part], self.keys[part], self.values[part], self.sent)
+        return Records(self.offsets[part], self.keys[part], self.values[part], self.sent[part])
 
     def __add__(self, later: "Records") -> "Records":
         if not self:
@@ -46,7 +43,7 @@ class Records:
             self.offsets + later.offsets,
             self.keys + later.keys,
             self.values + later.values,
-            self.sent,
+            self.sent + later.sent,
         )
 
 

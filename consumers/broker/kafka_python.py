@@ -176,7 +176,7 @@ class _Consumer:
                 [record.offset for record in records],
                 [record.key for record in records],
                 [record.value for record in records],
-                records[0].timestamp / 1000,
+                [record.timestamp for record in records],
             )
             for place, records in polled.items()
         }

@@ -1,15 +1,12 @@
 """The forecast message. A number that is not finite is written as null."""
 
 from collections.abc import Sequence
-from functools import cache
 from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 import msgspec
-import numpy as np
 
 from stream_lf.series.flags import flag_names
-from stream_lf.series.samples import Ints, Offsets
 from stream_lf.series.stamps import format_stamps
 
 if TYPE_CHECKING:
@@ -68,7 +65,7 @@ def encode_forecasts(
     messages = map(
         ForecastMessage,
         series,
-        stamp_texts(issues["issued"], issues["offset"]),
+        format_stamps(issues["issued"], issues["offset"]),
         issues["value"].tolist(),
         timestamp,
         horizon,
@@ -76,26 +73,12 @@ def encode_forecasts(
         lower,
         upper,
         repeat(settings.label),
-        map(_flags, issues["flags"].tolist()),
+        map(flag_names, issues["flags"].tolist()),
         quantiles,
         members,
         ahead,
     )
     return list(map(_encode, messages))
-
-
-def stamp_texts(times: Ints, offsets: Offsets) -> list[str]:
-    """A fleet reports at the same few instants, so each is formatted once."""
-    distinct, first, where = np.unique(times, return_index=True, return_inverse=True)
-    if (offsets[first][where] != offsets).any():
-        return format_stamps(times, offsets)
-    texts: list[str] = np.array(format_stamps(distinct, offsets[first]), object)[where].tolist()
-    return texts
-
-
-@cache
-def _flags(bits: int) -> tuple[str, ...]:
-    return tuple(flag_names(bits))
 
 
 def _columns(
@@ -116,4 +99,4 @@ def _columns(
             for values, weights in zip(*pairs, strict=True)
         ]
     numbers = (points[name].tolist() for name in ("horizon", "forecast", "lower", "upper"))
-    return stamp_texts(points["time"], points["offset"]), *numbers, quantiles, members
+    return format_stamps(points["time"], points["offset"]), *numbers, quantiles, members
