@@ -27,8 +27,8 @@ def group_name(text: str) -> str:
     return text
 
 
-def seconds(name: str, least: float, most: float) -> Callable[[str], float]:
-    """Converts `30`, `30s` or `5min`."""
+def seconds(name: str, meaning: str, default: float, least: float, most: float) -> Option:
+    """An option that takes `30`, `30s` or `5min`."""
 
     def convert(text: str) -> float:
         match = re.fullmatch(r"(\d+\.?\d*)\s*(ms|s|min|h|)", text)
@@ -37,7 +37,7 @@ def seconds(name: str, least: float, most: float) -> Callable[[str], float]:
             raise SettingError.refusing(name, text, allowed)
         return value
 
-    return convert
+    return Option(name, meaning, default, convert, "SECONDS")
 
 
 def whole(name: str, least: int, most: int) -> Callable[[str], int]:
@@ -69,6 +69,7 @@ INPUT_TOPIC = Option("input-topic", "the topic of samples", "samples", topic_nam
 OUTPUT_TOPIC = Option("output-topic", "the topic of forecasts", "forecasts", topic_name, "TOPIC")
 GROUP = Option("group", "the workers' consumer group", "stream-lf", group_name, "NAME")
 REDIS = Option("redis", "Redis; rediss:// for TLS", "redis://localhost:6379", metavar="URL")
+REFIT_TIMEOUT = seconds("refit-timeout", "a fit that takes longer has failed", 300, 0.01, 86_400)
 LOG_FORMAT = Option("log-format", "the form of the log", "text", choices=("text", "json"))
 
 

@@ -1,0 +1,33 @@
+"""The log of a live command: one line an event on standard error, as text or JSON."""
+
+import json
+import logging
+from datetime import UTC, datetime
+
+
+class _Formatter(logging.Formatter):
+    def __init__(self, form: str) -> None:
+        super().__init__()
+        self.form = form
+
+    def format(self, record: logging.LogRecord) -> str:
+        moment = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        entry = {
+            "time": moment.replace("+00:00", "Z"),
+            "level": record.levelname.lower(),
+            "message": record.getMessage(),
+        }
+        if self.form == "json":
+            return json.dumps(entry)
+        # A user's text must not start a line of its own, or steer the terminal.
+        line = " ".join(entry.values())
+        return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)
+
+
+def start_logging(form: str) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter(form))
+    log = logging.getLogger("stream_lf")
+    log.handlers = [handler]
+    log.propagate = False
+    log.setLevel(logging.INFO)

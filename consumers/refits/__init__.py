@@ -1,0 +1,1 @@
+"""Fits of the refit models, made beside the stream: locally, or through a Redis stream."""

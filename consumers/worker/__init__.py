@@ -1,0 +1,1 @@
+"""The live worker. `session.py` owns the commit order; start reading there."""

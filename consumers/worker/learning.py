@@ -1,0 +1,134 @@
+"""A round's rows through the engine: one call for all series with the same settings."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stream_lf.engine.batch import Forecasts, learn
+from stream_lf.engine.settings import Settings
+from stream_lf.engine.state import SeriesState
+from stream_lf.series.samples import HOUR, Ints, Samples
+
+from ..messages.rejects import Reject
+from ..messages.samples import join_samples
+from .batches import Batch
+from .notices import Notices
+from .partition import Slot
+from .patterns import Patterns
+
+log = logging.getLogger(__name__)
+
+_MOST_ROWS = 10_000
+# Numbers to publish in one round, which keeps a transaction short whatever the horizon.
+_MOST_NUMBERS = 150_000
+
+
+@dataclass
+class Result:
+    """One call to the engine. `owners` gives each row's place in `slots` and in `batches`."""
+
+    slots: list[Slot]
+    batches: list[Batch]
+    owners: Ints
+    offsets: Ints
+    samples: Samples
+    settings: Settings
+    forecasts: Forecasts
+
+    @property
+    def issuers(self) -> Ints:
+        issuers: Ints = self.owners[self.forecasts.issues["row"]]
+        return issuers
+
+
+class Learner:
+    def __init__(self, patterns: Patterns, explain: bool) -> None:
+        """Compiles the kernels, by learning two samples with each of the settings."""
+        self.typical_size, self._widest = 1, 1
+        self._explain = explain
+        self._suspects: set[str] = set()
+        self._notices = Notices(log)
+        for settings in patterns.all_settings:
+            times = np.arange(2) * (settings.step or HOUR)
+            state = SeriesState(settings)
+            self._run(state, Samples(times, np.zeros(2, np.int32), np.ones(2)), explain)
+            self.typical_size = max(self.typical_size, state.nbytes)
+
+    @property
+    def rows_a_round(self) -> int:
+        return max(1, min(_MOST_ROWS, _MOST_NUMBERS // self._widest))
+
+    def learn(self, batches: list[Batch], replaying: bool = False) -> list[Result] | None:
+        """None if the engine failed. The states are then dropped, and once they are recovered the
+        same series are learnt one by one, so that only the rows at fault are set aside."""
+        explain = self._explain and not replaying
+        if self._suspects:
+            for batch in batches:
+                self._vet(batch, replaying)
+        try:
+            return list(self._learn_together(batches, explain))
+        except Exception as error:
+            self._notices.error("engine", f"the engine failed ({error!r}); finding the series")
+            for batch in batches:
+                self._suspects.update(batch.series)
+                batch.partition.distrust(batch.slots)
+            return None
+
+    def _learn_together(self, batches: list[Batch], explain: bool) -> Iterator[Result]:
+        slots: list[Slot] = []
+        homes: list[Batch] = []
+        indices = []
+        for batch in batches:
+            index = dict(zip(batch.series, range(len(slots), 2**62), strict=False))
+            indices.append(np.fromiter(map(index.__getitem__, batch.rows.names), np.int64))
+            slots += map(batch.partition.slots.__getitem__, index)
+            homes += [batch] * len(index)
+        owners = np.concatenate(indices)
+        offsets = np.concatenate([batch.rows.offsets for batch in batches])
+        samples = join_samples([batch.rows.samples for batch in batches])
+        states = np.array([slot.state for slot in slots], object)
+        plans = [state.plan for state in states]
+        # A series' rows are put next to each other, as its state then stays in the CPU's cache.
+        order = np.argsort(owners, kind="stable")
+        all_settings = {plan: plan.settings for plan in dict.fromkeys(plans)}
+        groups = list(dict.fromkeys(all_settings.values()))
+        group_of = {plan: groups.index(settings) for plan, settings in all_settings.items()}
+        row_groups = np.fromiter(map(group_of.__getitem__, plans), np.int64)[owners[order]]
+        for group, settings in enumerate(groups):
+            rows = order[row_groups == group]
+            chosen = samples[rows]
+            forecasts = self._run(states[owners[rows]].tolist(), chosen, explain)
+            yield Result(slots, homes, owners[rows], offsets[rows], chosen, settings, forecasts)
+
+    def _run(
+        self, states: list[SeriesState] | SeriesState, samples: Samples, explain: bool
+    ) -> Forecasts:
+        forecasts = learn(states, samples, explain=explain, refit_inline=False)
+        numbers = 4 + forecasts.quantiles.shape[1] + 2 * forecasts.members.shape[1]
+        self._widest = max(self._widest, numbers * int(forecasts.issues["count"].max(initial=0)))
+        return forecasts
+
+    def _vet(self, batch: Batch, replaying: bool) -> None:
+        """Tries the suspects' rows on copies of their states, and sets aside those that fail."""
+        copies = {
+            name: batch.partition.slots[name].state.copy()
+            for name in self._suspects.intersection(batch.series)
+        }
+        good, failed = [True] * len(batch.rows), set()
+        for row, name in enumerate(batch.rows.names):
+            if name not in copies:
+                continue
+            trial = copies[name].copy()
+            try:
+                self._run(trial, batch.rows.samples[row : row + 1], False)
+                copies[name] = trial
+            except Exception as error:
+                reason = f"the engine failed on {name!r}: {error!r}"
+                batch.rejects.append(Reject(int(batch.rows.offsets[row]), "state", reason))
+                good[row] = False
+                failed.add(name)
+        batch.keep(good)
+        if not replaying:
+            self._suspects -= copies.keys() - failed

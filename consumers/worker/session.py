@@ -1,0 +1,234 @@
+"""One stay in the consumer group, and the order in which things are made durable.
+
+1. Poll, learn, then commit the forecasts, the rejects and the offsets in one Kafka transaction.
+2. Only between transactions, write states to Redis. It is thus never ahead of Kafka.
+3. On taking a partition, raise its epoch, and replay from its checkpoint without publishing.
+4. If a transaction fails, or an epoch is stale, the session ends, and its states end with it.
+5. What does not come from the partition's log is stored before the next sample is learnt.
+"""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+
+from ..broker import BrokerError, Client, Records
+from ..messages.samples import SampleDecoder
+from ..refits.interface import Fitter
+from ..store.connection import StoreError
+from ..store.store import Forgotten, Refusal, Store
+from .batches import Batch
+from .checkpoints import Checkpoints
+from .handover import Handover
+from .learning import Learner
+from .metrics import Metrics
+from .options import WorkerOptions
+from .output import Output
+from .partition import Partition
+from .recovery import Recovery
+from .refitting import Refitting
+from .states import States
+from .transactions import Transactions
+from .weather import SharedWeather
+
+log = logging.getLogger(__name__)
+
+_POLL_RECORDS = 10_000
+_POLL_SECONDS = 0.03
+_CHORE_SECONDS = 0.25
+
+
+class Session:
+    def __init__(
+        self,
+        options: WorkerOptions,
+        client: Client,
+        store: Store,
+        learner: Learner,
+        fitter: Fitter,
+        metrics: Metrics,
+        name: str,
+        resources: ExitStack,
+    ) -> None:
+        self.options, self.store, self.learner, self.metrics = options, store, learner, metrics
+        self.decoder = SampleDecoder(options.fields, options.patterns.input_names)
+        self.states = States(store, options, metrics, learner.typical_size)
+        self.partitions = self.states.partitions
+        self.weather = None
+        if options.weather_topic:
+            feed = resources.enter_context(closing(client.reader(options.weather_topic)))
+            self.weather = SharedWeather(feed, self.states, options, metrics)
+        self.transactions = resources.enter_context(closing(Transactions(client, options, name)))
+        reader = resources.enter_context(closing(client.reader(options.input_topic)))
+        timeouts = options.session_timeout, options.poll_limit
+        self.member = client.member(options.input_topic, options.group, *timeouts)
+        resources.callback(self.member.close)
+        self.recovery = Recovery(self.states, self.member, reader, self.decoder, learner, metrics)
+        self.checkpoints = Checkpoints(self.states, options.checkpoint_interval, metrics)
+        self.handover = Handover(self.states, self.member, metrics)
+        self.refitting = Refitting(fitter, self.states, metrics)
+        self.output = Output(options, metrics)
+        self._rebalances = 0
+        self._chores_due = 0.0
+        self._busy = self._redis_down = False
+
+    def round(self) -> None:
+        self.states.round += 1
+        self._poll()
+        if self.member.assignment is None:
+            self.metrics.beat(ready=False)
+            return
+        began = time.monotonic()
+        self._busy = False
+        with self._tolerating_redis():
+            self._recover()
+        if batches := self._prepare():
+            self._publish(batches)
+            self._busy = any(partition.held for partition in self.partitions.values()) or self._busy
+        self.states.round += 1
+        if self.store.redis.worth_trying:
+            with self._tolerating_redis():
+                self.checkpoints.step(allowance=(time.monotonic() - began) / 2)
+                self._do_chores()
+        self.metrics.beat(ready=all(partition.live for partition in self.partitions.values()))
+
+    def finish(self) -> None:
+        try:
+            self.checkpoints.finish()
+        except (StoreError, Forgotten) as error:
+            cause = str(error) or "Redis has lost data"
+            log.warning("no last checkpoint (%s); the next worker replays the log instead", cause)
+
+    def _poll(self) -> None:
+        limit = min(_POLL_RECORDS, self.learner.rows_a_round)
+        polled = self.member.poll(limit, 0.0 if self._busy else _POLL_SECONDS)
+        if self.member.rebalances != self._rebalances:
+            self._rebalances = self.member.rebalances
+            self._follow_assignment()
+        for number, records in polled.items():
+            self._hold(self.partitions[number], records)
+        for partition in self.partitions.values():
+            # Paused while it cannot keep up, so that what is held stays bounded.
+            if partition.started and partition.paused != (len(partition.held) > 2 * _POLL_RECORDS):
+                partition.paused = not partition.paused
+                (self.member.pause if partition.paused else self.member.resume)(partition.number)
+
+    def _follow_assignment(self) -> None:
+        assignment = self.member.assignment
+        self.recovery.rebalanced()
+        for partition in self.partitions.values():
+            partition.held = Records()
+            partition.started = partition.paused = False
+        if assignment is not None:
+            log.info("assigned partitions %s of %s", sorted(assignment), self.options.input_topic)
+            for number in self.partitions.keys() - assignment:
+                del self.partitions[number]
+            for number in assignment:
+                self.partitions.setdefault(number, Partition(number)).claimed = False
+            self.metrics.series.keep_partitions(assignment)
+
+    def _hold(self, partition: Partition, records: Records) -> None:
+        if records.offsets[0] < partition.committed:
+            home = partition.held_lease.home
+            raise BrokerError(f"the log of {home} has gone back to offset {records.offsets[0]}")
+        self.recovery.check_gap(partition, records)
+        partition.held += records
+
+    def _recover(self) -> None:
+        if not self.store.redis.worth_trying:
+            return
+        partitions = self.partitions.values()
+        if unclaimed := [partition for partition in partitions if not partition.claimed]:
+            self.recovery.take(unclaimed)
+            self.refitting.forget(unclaimed)
+        if behind := [one for one in partitions if one.claimed and not one.live]:
+            self.recovery.replay(behind)
+            self._busy = True
+            self.states.round += 1
+
+    def _prepare(self) -> list[Batch]:
+        """Takes the held records, oldest first, as far as one round's rows and memory allow."""
+        waiting = [one for one in self.partitions.values() if one.held and one.live]
+        if self.weather:
+            self.weather.read()
+        batches = []
+        rows, series = self.learner.rows_a_round, self.states.capacity
+        for partition in sorted(waiting, key=lambda one: one.held.sent[0]):
+            if rows <= 0 or series <= 0:
+                break
+            with self._tolerating_redis():
+                batch = Batch.read(partition, partition.held, self.decoder, rows, series)
+                if partition.live and self._bring_series(batch):
+                    batches.append(batch)
+                    rows, series = rows - len(batch.rows), series - len(batch.series)
+        return batches
+
+    def _bring_series(self, batch: Batch) -> bool:
+        """False if the batch has to wait: for a rebuild, or for another partition's series."""
+        refused = self.states.gather(batch.partition, batch.series)
+        if not batch.partition.live:
+            return False
+        away = {name for name, why in refused.items() if why is Refusal.AWAY}
+        if away and not self.handover.ask(batch, away):
+            self._chores_due = 0.0
+            return False
+        full = "limit", f"the group has {self.options.max_series} series, its --max-series"
+        batch.set_aside(
+            {
+                name: ("state", why) if isinstance(why, str) else full
+                for name, why in refused.items()
+            }
+        )
+        if self.weather and self.store.redis.worth_trying:
+            self.weather.enter(batch)
+        return True
+
+    def _publish(self, batches: list[Batch]) -> None:
+        results = self.learner.learn(batches)
+        if results is None:
+            return
+        forecasts, rejects = self.output.encode(batches, results)
+        offsets = {batch.partition.number: batch.end for batch in batches}
+        self.transactions.commit(forecasts, rejects, offsets, self.member.identity)
+        for batch in batches:
+            partition = batch.partition
+            partition.position = partition.committed = batch.end
+            self.states.learnt(batch.slots)
+            partition.held = partition.held[len(batch.records) :]
+            partition.last_sent, partition.active = batch.records.sent[-1], time.monotonic()
+        for result in results:
+            self.refitting.note(result)
+        self.output.account(batches, results)
+
+    def _do_chores(self) -> None:
+        if time.monotonic() < self._chores_due:
+            return
+        self._chores_due = time.monotonic() + _CHORE_SECONDS
+        claimed = [partition for partition in self.partitions.values() if partition.claimed]
+        ends = {one.number: (self.member.log_end(one.number), one.committed) for one in claimed}
+        self.metrics.lag.set(sum(max(0, (end or 0) - done) for end, done in ends.values()))
+        self.metrics.partitions.set(len(self.partitions))
+        self.metrics.resident.set(sum(len(one.slots) for one in self.partitions.values()))
+        self.metrics.memory.set(self.states.size)
+        self.store.check([partition.held_lease for partition in claimed])
+        self.states.trim()
+        self.handover.serve()
+        self.refitting.step()
+        if self._redis_down and not self.checkpoints.sweeping:
+            self._redis_down = False
+            log.info("Redis at %s is back", self.store.redis.address)
+
+    @contextmanager
+    def _tolerating_redis(self) -> Iterator[None]:
+        """Without Redis, the series in memory go on; checkpoints and other series wait."""
+        try:
+            yield
+        except StoreError as error:
+            self.metrics.redis_errors.inc()
+            if not self._redis_down:
+                log.error("%s; series in memory go on, and checkpoints wait", error)
+            self._redis_down = True
+        except Forgotten as error:
+            log.warning("%s: Redis has lost what was written to it; recovering", error.lease.home)
+            for partition in self.partitions.values():
+                partition.claimed &= partition.lease is not error.lease

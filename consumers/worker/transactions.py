@@ -1,0 +1,50 @@
+"""One Kafka transaction: the forecasts, the rejects and the input offsets."""
+
+from collections.abc import Mapping, Sequence
+
+from ..broker import Client, Message
+from .options import WorkerOptions
+
+_BYTES_A_SECOND = 2 << 20
+_MESSAGES_A_SECOND = 2_000
+# Brokers refuse more by default.
+_LONGEST_SECONDS = 900.0
+
+
+class Transactions:
+    """A killed worker's open transaction holds up every reader until it times out, so the timeout
+    is short. The rare round that is too large for it gets a producer with a longer one."""
+
+    def __init__(self, client: Client, options: WorkerOptions, name: str) -> None:
+        self._client, self._options, self._name = client, options, name
+        self._timeout = options.session_timeout
+        self.producer = client.producer(name, self._timeout)
+
+    def commit(
+        self,
+        forecasts: Sequence[Message],
+        rejects: Sequence[Message],
+        offsets: Mapping[int, int],
+        identity: object,
+    ) -> None:
+        self._allow_time_for([*forecasts, *rejects])
+        self.producer.begin()
+        if forecasts:
+            self.producer.send(self._options.output_topic, forecasts)
+        if rejects:
+            self.producer.send(self._options.rejected_topic, rejects)
+        self.producer.send_offsets(self._options.input_topic, offsets, identity)
+        self.producer.commit()
+
+    def _allow_time_for(self, messages: list[Message]) -> None:
+        size = sum([len(value) for _, value in messages])
+        needed = max(size / _BYTES_A_SECOND, len(messages) / _MESSAGES_A_SECOND)
+        usual = self._options.session_timeout
+        timeout = usual if needed <= 2 * usual else min(needed, _LONGEST_SECONDS)
+        if timeout != self._timeout:
+            self.producer.close()
+            self.producer = self._client.producer(self._name, timeout)
+            self._timeout = timeout
+
+    def close(self) -> None:
+        self.producer.close()

@@ -1,0 +1,109 @@
+"""Weather from a topic that serves many series. Every worker reads all of it.
+
+It is not in a partition's own log, so no replay could bring it back. A series takes it in just
+before its next sample, and its state is stored before that sample is learnt.
+"""
+
+import logging
+
+from stream_lf.engine.batch import learn
+
+from ..broker import Reader, Records
+from ..messages.parsing import Unusable
+from ..messages.samples import message_items
+from .batches import Batch
+from .metrics import Metrics
+from .notices import Notices
+from .options import WorkerOptions
+from .partition import Slot
+from .states import States
+from .stations import Station, instants, read_entry
+
+log = logging.getLogger(__name__)
+
+_POLL_RECORDS = 10_000
+# Room left in a state for the inputs that come with its own samples.
+_OWN_POINTS = 32
+
+
+class SharedWeather:
+    def __init__(
+        self, reader: Reader, states: States, options: WorkerOptions, metrics: Metrics
+    ) -> None:
+        self._reader, self._states, self._options, self._metrics = reader, states, options, metrics
+        self._inputs = [name for name in options.patterns.input_names if name != "holiday"]
+        # Only the stations that some pattern names are kept apart. None takes every message.
+        names = {rule.station for rule in options.patterns.rules}
+        self._stations = {name: Station(self._inputs) for name in names}
+        self._senders: set[str] = set()
+        self._notices = Notices(log)
+        bounds = {partition: reader.bounds(partition) for partition in reader.partitions()}
+        reader.assign({partition: first for partition, (first, _) in bounds.items()})
+        while any(reader.position(partition) < end for partition, (_, end) in bounds.items()):
+            self.read(timeout=0.05)
+
+    def read(self, timeout: float = 0.0) -> None:
+        for partition, records in self._reader.poll(_POLL_RECORDS, timeout).items():
+            self._file(partition, records)
+
+    def _file(self, partition: int, records: Records) -> None:
+        for offset, key, value in zip(records.offsets, records.keys, records.values, strict=True):
+            try:
+                items = message_items(value, self._options.fields)
+            except Unusable as error:
+                items = []
+                self._skip(partition, offset, error)
+            for item in items:
+                try:
+                    name, *entry = read_entry(item, key, self._options.fields, self._inputs)
+                except Unusable as error:
+                    self._skip(partition, offset, error)
+                    continue
+                for wanted, station in self._stations.items():
+                    if name is None or wanted in (None, name):
+                        station.add(*entry)  # type: ignore[arg-type]
+                if name is not None and len(self._senders) < 2:
+                    self._senders.add(name)
+
+    def _skip(self, partition: int, offset: int, error: Unusable) -> None:
+        self._metrics.rejects.labels("weather").inc()
+        place = f"{self._options.weather_topic}:{partition} offset {offset}"
+        self._notices.warning("unusable", f"skipped the weather at {place}: {error}")
+
+    def enter(self, batch: Batch) -> None:
+        """Brings the batch's series up to date, and ends it where one of them would need more."""
+        samples, slots = batch.rows.samples, batch.partition.slots
+        clocks = {
+            zone: instants(samples.times, samples.offsets, zone).tolist()
+            for zone in {slot.state.settings.timezone for slot in batch.slots}
+        }
+        seen: set[str] = set()
+        changed: list[Slot] = []
+        for row, name in enumerate(batch.rows.names):
+            slot = slots[name]
+            now = clocks[slot.state.settings.timezone][row]
+            if name not in seen:
+                seen.add(name)
+                changed += [slot] * self._update(slot, now)
+            elif now >= slot.weather_mark[1]:
+                batch.end_before_row(row)
+                if len(batch.rows) <= row:
+                    break
+        self._states.save_or_distrust(batch.partition, changed)
+
+    def _update(self, slot: Slot, now: int) -> bool:
+        wanted = self._options.patterns.rule(slot.name).station
+        station, (version, until) = self._stations[wanted], slot.weather_mark
+        if version == station.version and now < until:
+            return False
+        if wanted is None and len(self._senders) > 1:
+            text = f"the series {slot.name!r} has no `station`, and takes the weather of several"
+            self._notices.warning("stations", text)
+        state = slot.state
+        room = len(state.plan.core_blocks(state.buffer)["points 0"]) - _OWN_POINTS
+        reach = state.plan.shape.step * state.plan.shape.horizons[-1]
+        samples, until = station.timetable(state.settings.timezone).window(now, room, reach)
+        slot.weather_mark = station.version, until
+        if len(samples):
+            learn(state, samples, refit_inline=False)
+        return len(samples) > 0
