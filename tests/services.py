@@ -45,6 +45,11 @@ POM = f"""<project>
 """
 # The quick compiler alone and one collector thread: the tests share their cores with the broker.
 LIGHT_JVM = ("-Xmx768m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1")
+QUICK_BROKER = {
+    "group.initial.rebalance.delay.ms": 0,
+    "group.min.session.timeout.ms": 1000,
+    "transaction.abort.timed.out.transaction.cleanup.interval.ms": 500,
+}
 
 
 def kafka_jars():
@@ -147,7 +152,7 @@ class Server:
 class Kafka(Server):
     """One node. `address` is open, `sasl_address` wants a password, `tls_address` TLS too."""
 
-    def __init__(self, folder, jvm=LIGHT_JVM):
+    def __init__(self, folder, jvm=LIGHT_JVM, tuning=QUICK_BROKER):
         super().__init__(folder)
         self.address, self.sasl_address, self.tls_address, controller = (
             f"127.0.0.1:{port}" for port in free_ports(4)
@@ -184,8 +189,7 @@ class Kafka(Server):
             "transaction.state.log.min.isr": 1,
             "share.coordinator.state.topic.replication.factor": 1,
             "share.coordinator.state.topic.min.isr": 1,
-            "group.initial.rebalance.delay.ms": 0,
-            "group.min.session.timeout.ms": 1000,
+            **tuning,
         }
         properties = self.folder / "kafka.properties"
         properties.write_text("".join(f"{key}={value}\n" for key, value in settings.items()))

@@ -1,0 +1,62 @@
+"""Runs `stream-lf` with one of its functions wrapped in a fault.
+
+    python -m tests.consumers.faulty MODULE:NAME before|after NTH FAULT  run --brokers ...
+
+The fault strikes at the NTH call, or at every call if that is 0.
+"""
+
+import importlib
+import itertools
+import os
+import signal
+import sys
+import time
+
+from stream_lf.consumers.broker import BrokerError
+from stream_lf.consumers.store.connection import StoreError
+
+from stream_lf.cli.main import main
+
+
+def fail(error):
+    raise error
+
+
+def poison(learner, states, samples, explain):
+    if (samples.values == 666).any():
+        raise ArithmeticError("injected")
+
+
+FAULTS = {
+    "kill": lambda *_: os.kill(os.getpid(), signal.SIGKILL),
+    "freeze": lambda *_: os.kill(os.getpid(), signal.SIGSTOP),
+    "slow": lambda *_: time.sleep(0.3),
+    "kafka-error": lambda *_: fail(BrokerError("injected")),
+    "redis-error": lambda *_: fail(StoreError("injected")),
+    "poison": poison,
+}
+
+
+def inject(target, when, nth, fault):
+    module, _, path = target.partition(":")
+    owner = importlib.import_module(f"stream_lf.consumers.{module}")
+    *parents, name = path.split(".")
+    for parent in parents:
+        owner = getattr(owner, parent)
+    original, calls = getattr(owner, name), itertools.count(1)
+
+    def wrapped(*arguments, **keywords):
+        strikes = int(nth) in (0, next(calls))
+        if strikes and when == "before":
+            FAULTS[fault](*arguments)
+        result = original(*arguments, **keywords)
+        if strikes and when == "after":
+            FAULTS[fault](*arguments)
+        return result
+
+    setattr(owner, name, wrapped)
+
+
+if __name__ == "__main__":
+    inject(*sys.argv[1:5])
+    sys.exit(main(sys.argv[5:]))

@@ -1,0 +1,288 @@
+"""Real worker processes on real servers, a generated feed, and the check of what comes out."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+import urllib.request
+import uuid
+from collections import defaultdict
+from contextlib import closing
+from pathlib import Path
+
+import kafka
+import numpy as np
+import redis
+from stream_lf.consumers.broker import Connection, connect
+from stream_lf.consumers.store.envelope import unseal
+from stream_lf.consumers.store.keys import Keys
+
+from stream_lf.engine.batch import learn
+from stream_lf.engine.settings import Settings
+from stream_lf.engine.state import SeriesState
+from stream_lf.series.samples import HOUR, Samples
+from stream_lf.series.stamps import format_stamp, parse_stamp
+
+ROOT = Path(__file__).parents[2]
+START = parse_stamp("2025-01-06T00:00:00Z")[0]
+MODEL = "lean"
+QUICK = ("--session-timeout", "3", "--checkpoint-interval", "0.2", "--metrics-port", "0")
+
+
+def until(condition, what, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"waited in vain for {what}"
+        time.sleep(0.05)
+    return result
+
+
+def make_feed(series=8, hours=150, seed=0):
+    """Noisy daily cycles, hour by hour. Any sample lost or learnt twice changes what follows."""
+    random = np.random.default_rng(seed)
+    return [
+        {
+            "series": f"meter-{index}",
+            "timestamp": format_stamp(START + hour * HOUR, 0),
+            "value": float(100 + index + 30 * np.sin(hour * np.pi / 12) + random.normal(0, 3)),
+        }
+        for hour in range(hours)
+        for index in range(series)
+    ]
+
+
+def continued(state, rows):
+    """The forecasts that the engine alone makes of these samples, as in a backtest."""
+    times, offsets = np.array([parse_stamp(row["timestamp"]) for row in rows]).T
+    values, temperature = (
+        np.array([row.get(key) for row in rows], float) for key in ("value", "temperature")
+    )
+    samples = Samples(times, offsets.astype(np.int32), values, {"temperature": temperature})
+    result = learn(state, samples, refit_inline=False)
+    points = result.points[result.issues["first"]][["forecast", "lower", "upper"]].tolist()
+    stamps = [format_stamp(*at) for at in result.issues[["issued", "offset"]].tolist()]
+    return [(at, *point) for at, point in zip(stamps, points, strict=True)]
+
+
+def offline(feed, **settings):
+    """Each series' forecasts and final state, from a cold start."""
+    settings = Settings.parse(**{"model": MODEL} | settings)
+    rows = defaultdict(list)
+    for sample in feed:
+        rows[sample["series"]].append(sample)
+    states = {name: SeriesState(settings, name) for name in rows}
+    return {name: continued(states[name], rows[name]) for name in rows}, states
+
+
+def by_series(messages):
+    found = defaultdict(list)
+    for one in messages:
+        found[one["series"]].append((one["issued"], one["forecast"], one["lower"], one["upper"]))
+    return dict(found)
+
+
+class Process:
+    def __init__(self, words, log, fault=(), environment=None):
+        self.path = log
+        module = "tests.consumers.faulty" if fault else "stream_lf"
+        with log.open("wb") as output:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", module, *map(str, (*fault, *words))],
+                stderr=output,
+                cwd=ROOT,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"} | (environment or {}),
+            )
+
+    @property
+    def log(self):
+        return self.path.read_text()
+
+    @property
+    def alive(self):
+        return self.process.poll() is None
+
+    @property
+    def frozen(self):
+        return os.waitid(os.P_PID, self.process.pid, os.WSTOPPED | os.WNOHANG | os.WNOWAIT)
+
+    def says(self, pattern):
+        def found():
+            alive, match = self.alive, re.search(pattern, self.log)
+            assert alive or match, f"it ended without saying {pattern!r}"
+            return match
+
+        return until(found, f"{pattern!r} in {self.path.name}")
+
+    def get(self, path):
+        port = self.says(r"metrics at http://127.0.0.1:(\d+)")[1]
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        try:
+            with direct.open(f"http://127.0.0.1:{port}{path}", timeout=30) as answer:
+                return answer.status, answer.read().decode()
+        except urllib.error.HTTPError as error:
+            return error.code, ""
+
+    def metric(self, name):
+        text = self.get("/metrics")[1]
+        return float(re.search(rf"^stream_lf_{re.escape(name)} (\S+)$", text, re.MULTILINE)[1])
+
+    def ready(self):
+        until(lambda: self.get("/readyz")[0] == 200, f"{self.path.name} to be ready")
+        return self
+
+    def signal(self, number):
+        self.process.send_signal(number)
+
+    def stop(self):
+        self.says("metrics at|waiting for jobs")
+        self.signal(signal.SIGTERM)
+        assert self.process.wait(60) == 0
+        assert "Traceback" not in self.log
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Rig:
+    def __init__(self, broker, redis_url, client, folder):
+        self.broker, self.redis_url, self.client, self.folder = broker, redis_url, client, folder
+        self.group = uuid.uuid4().hex[:12]
+        self.input, self.output = f"{self.group}-in", f"{self.group}-out"
+        self.keys = Keys(self.group)
+        self.kafka = connect(Connection(broker.address))
+        self.admin = kafka.KafkaAdminClient(bootstrap_servers=broker.address)
+        self.producer = self.kafka.producer()
+        self.processes = []
+        self.unsent, self.sent = [], []
+
+    @property
+    def redis(self):
+        return redis.Redis.from_url(self.redis_url)
+
+    def create(self, partitions):
+        self.kafka.ensure_topic(self.input, partitions)
+
+    def spawn(self, *words, **more):
+        log = self.folder / f"{words[0]}-{len(self.processes)}.log"
+        self.processes.append(Process(words, log, **more))
+        return self.processes[-1]
+
+    def worker(self, *flags, quick=QUICK, **more):
+        places = {
+            "--brokers": self.broker.address,
+            "--redis": self.redis_url,
+            "--input-topic": self.input,
+            "--output-topic": self.output,
+            "--group": self.group,
+            "--client": self.client,
+        }
+        model = () if {"--model", "--config"} & set(flags) or not quick else ("--model", MODEL)
+        words = [word for pair in places.items() for word in pair]
+        return self.spawn("run", *words, *quick, *model, *flags, **more)
+
+    def command(self, *words):
+        return subprocess.run(
+            [sys.executable, "-m", "stream_lf", *map(str, words)], capture_output=True, text=True
+        )
+
+    def state(self, *words):
+        return self.command("state", *words, "--redis", self.redis_url, "--group", self.group)
+
+    def send_raw(self, messages, topic=None):
+        self.producer.send(topic or self.input, messages)
+        self.producer.flush()
+
+    def send(self, samples):
+        self.send_raw([(one["series"].encode(), json.dumps(one).encode()) for one in samples])
+        self.sent += samples
+
+    def send_next(self, count=None):
+        """From `unsent`; by default, all of it."""
+        count = len(self.unsent) if count is None else count
+        some, self.unsent = self.unsent[:count], self.unsent[count:]
+        self.send(some)
+
+    def trickle_until(self, condition, what):
+        """Keeps samples flowing, and keeps some back for afterwards."""
+
+        def flowing():
+            self.send_next(8 if len(self.unsent) > 100 else 0)
+            return condition()
+
+        return until(flowing, what)
+
+    def committed(self):
+        offsets = self.admin.list_group_offsets(self.group)[self.group]
+        return {place.partition: found.offset for place, found in offsets.items()}
+
+    def drain(self, markers=0):
+        """Waits until the group has committed the whole input, but for so many last offsets."""
+        with closing(self.kafka.reader(self.input)) as reader:
+            ends = {number: reader.bounds(number)[1] - markers for number in reader.partitions()}
+
+        def done():
+            committed = self.committed()
+            return all(committed.get(number, 0) >= end for number, end in ends.items())
+
+        until(done, "the input to be consumed")
+
+    def read(self, topic=None, at_least=0):
+        """Every committed message of a topic, in order within each partition."""
+        messages = []
+        with closing(self.kafka.reader(topic or self.output)) as reader:
+            numbers = until(reader.partitions, "the topic")
+            reader.assign({number: reader.bounds(number)[0] for number in numbers})
+
+            def done():
+                while polled := reader.poll(100_000, 0.05):
+                    for records in polled.values():
+                        messages.extend(json.loads(value) for value in records.values)
+                # The high-water mark, so that an undecided transaction is waited for.
+                ends = {n: reader.consumer.highwater(reader.named(n)) for n in numbers}
+                return len(messages) >= at_least and all(
+                    end is not None and reader.position(number) >= end
+                    for number, end in ends.items()
+                )
+
+            until(done, f"{at_least} messages and the end of {topic or self.output}")
+        return messages
+
+    def rejects(self, at_least=0):
+        return self.read(self.output + ".rejected", at_least)
+
+    def stored(self, series):
+        return unseal(series, self.redis.get(self.keys.state(series))).state
+
+    def checkpoint(self, partition=0):
+        place = self.keys.partition(f"{self.input}:{partition}")
+        return int(self.redis.hget(place, "checkpoint") or 0)
+
+    def settle(self, markers=0):
+        """Sends the rest, lets the workers finish it, and stops them."""
+        self.send_next()
+        self.drain(markers)
+        running = [process for process in self.processes if process.alive]
+        until(
+            lambda: all(self.checkpoint(n) >= at for n, at in self.committed().items()),
+            "the last checkpoints",
+        )
+        for process in running:
+            process.stop()
+
+    def assert_exact(self, markers=0, **settings):
+        """One forecast a sample and the same final states, bit for bit, as with no fault at all."""
+        self.settle(markers)
+        forecasts, states = offline(self.sent, **settings)
+        assert by_series(self.read(at_least=1)) == forecasts
+        assert [name for name in states if self.stored(name) != states[name].to_bytes()] == []
+
+    def close(self):
+        for process in self.processes:
+            process.kill()
+            print(f"--- {process.path.name}\n{process.log[-5000:]}")
+        self.producer.close()
+        self.admin.close()
