@@ -11,7 +11,7 @@ from stream_lf.refit.regressor import Regressor, check_count
 class BayesianMLP(Regressor[Committee]):
     """Tanh networks that set their own regularisation, inputs and size by the evidence.
 
-    Networks of 1 to `max_hidden` units are trained until more units stop helping. With
+    Networks of 1 to `max_hidden` units are trained, each on its own choice of inputs. With
     `committee`, they are averaged by their evidence; otherwise the best one predicts alone.
     `probes` drops the inputs that matter less than a random column. With `warm_start`, a
     further `fit` goes on from the last one's networks and inputs.

@@ -9,9 +9,6 @@ from stream_lf.refit.network import Network, Posterior, train
 from stream_lf.refit.probes import Mask, Table, narrowed, spread_out, survivors, with_probes
 from stream_lf.series.samples import Floats
 
-PATIENCE = 3
-"""The search ends after this many sizes in a row that do not raise the evidence."""
-
 EVIDENCE_TEMPERATURE = 0.15
 """In nats a row. Local minima move the evidence by tens of nats, so it is not taken literally."""
 
@@ -81,12 +78,7 @@ def refit_member(table: Table, kept: Mask, start: Network) -> Member:
 def search(
     table: Table, sizes: Sequence[int], probes: bool, random: np.random.Generator
 ) -> Committee:
-    members: list[Member] = []
-    for units in sizes:
-        members.append(grow_member(table, units, probes, random))
-        best = np.argmax([member.posterior.log_evidence for member in members])
-        if len(members) - 1 - best >= PATIENCE:
-            break
+    members = [grow_member(table, units, probes, random) for units in sizes]
     return Committee.weighing(members, len(table.y))
 
 

@@ -26,6 +26,7 @@ WARM_REFITS = 8
 """Then the inputs and the size are chosen anew. So they are whenever the rows have doubled."""
 
 CHAOS_SAMPLES = (100, 3000)
+IDLE = 0.02
 RECENCY = 1.0
 CLIP = 5.0
 
@@ -87,6 +88,9 @@ class Refit:
         drawn = random.choice(horizons, len(ends))
         origins = ends - drawn
         real = slots["observed"][ends % len(slots)] & slots["observed"][origins % len(slots)]
+        # While a meter is idle its mean step dwindles, and any change would seem enormous.
+        scales = slots["scale"][origins % len(slots)]
+        real &= scales >= IDLE * slots["scale"][ends % len(slots)].mean()
         # The oldest rows lack their seasonal inputs, so they go if they can be spared.
         margin = min(self.shape.cycle + horizons[-1], len(ends) // 5)
         usable = np.flatnonzero(real & (origins >= self.oldest + margin))

@@ -10,7 +10,7 @@ from stream_lf.refit.bands import band_horizons
 from stream_lf.refit.result import decode, encode
 from stream_lf.refit.terms import YEAR, chaos_capacity, seasonal_terms
 from stream_lf.series.durations import format_duration, parse_duration
-from stream_lf.series.frame import Shape
+from stream_lf.series.frame import MAX_HISTORY, Shape
 from stream_lf.series.samples import Floats
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class _Member(RefitModel):
 
     def blocks(self, shape: Shape) -> Blocks:
         # The oldest targets of the window need an origin, and that needs its past.
-        size = self._window_steps(shape) + 2 * shape.horizons[-1]
+        size = self._window_steps(shape) + 2 * min(shape.horizons[-1], MAX_HISTORY)
         inputs = chaos_capacity(shape) if self.inputs == "chaos" else len(seasonal_terms(shape))
         band_of = band_horizons(shape.horizons, self.bands)
         units, memory = self._capacity(inputs)
