@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stream_lf.models.base import Blocks
 from stream_lf.refit import window
@@ -26,9 +28,12 @@ WARM_REFITS = 8
 """Then the inputs and the size are chosen anew. So they are whenever the rows have doubled."""
 
 CHAOS_SAMPLES = (100, 3000)
+
 IDLE = 0.02
-RECENCY = 1.0
-CLIP = 5.0
+"""A meter is idle while its mean step is below this share of the window's."""
+
+OUTLIER = 5.0
+"""The units see no residual beyond this many mean absolute ones."""
 
 
 @dataclass(frozen=True)
@@ -52,18 +57,23 @@ class Refit:
         """The fitted blocks. A band with too few rows keeps its last fit, or sleeps on."""
         fitted = {name: self.blocks[name].copy() for name in FITTED}
         with one_thread():
-            if self._terms_are_due():
-                terms = as_table(self._choose_terms(), len(fitted["terms"]))
-                if not np.array_equal(terms, fitted["terms"]):
-                    fitted["terms"] = terms
-                    fitted["bands"]["fits"] = 0
+            if self._search_is_due():
+                terms = fitted["terms"] = as_table(self._choose_terms(), len(fitted["terms"]))
+                terms["usual"] = self._usual_values()[terms["column"]]
+                fitted["bands"]["fits"] = 0
             for band in range(len(fitted["bands"])):
                 self._fit_band(band, fitted)
         return fitted
 
-    def _terms_are_due(self) -> bool:
+    def _search_is_due(self) -> bool:
         first = self.blocks["bands"][0]
-        return _search_is_due(first, self.steps - self.oldest)
+        doubled = self.steps - self.oldest >= 2 * first["searched_steps"]
+        return bool(doubled or not 0 < first["fits"] <= WARM_REFITS)
+
+    def _usual_values(self) -> Floats:
+        columns = self.blocks["values"][: self.steps].T
+        known = [column[np.isfinite(column)] for column in columns]
+        return np.array([np.median(column) if len(column) else 0 for column in known])
 
     def _choose_terms(self) -> list[Term]:
         if not self.chaos:
@@ -99,14 +109,13 @@ class Refit:
         return origins[usable], drawn[usable]
 
     def _make_rows(
-        self, band: int, terms: Floats, origins: Ints, horizons: Ints
-    ) -> tuple[Floats, Floats, float]:
-        """Inputs, the changes that followed in units of the mean step, and the usual level."""
+        self, band: int, terms: NDArray[Any], origins: Ints, horizons: Ints
+    ) -> tuple[Floats, Floats]:
+        """The inputs, and the changes that followed them, in units of the mean step."""
         slots, values = self.blocks["slots"], self.blocks["values"]
         starts, ends = origins % len(slots), (origins + horizons) % len(slots)
-        usual = float(np.median(values[starts, 0]))
         x = np.empty((len(origins), len(terms)))
-        window.fill_rows(x, terms, slots, values.ravel(), self.oldest, origins, horizons, usual)
+        window.fill_rows(x, terms, slots, values.ravel(), self.oldest, origins, horizons)
 
         # The window knows an input at the target, but a forecast may not.
         foreseen = self.blocks["foreseen"][self.blocks["band_of"] == band].mean(axis=0) > 0.5
@@ -115,7 +124,7 @@ class Refit:
         x[:, ahead & ~np.append(False, foreseen)[terms["column"]]] = np.nan
         if (origins[-1] - origins[0]) * self.shape.step < 0.9 * YEAR:
             x[:, terms["kind"] == window.YEAR_WAVE] = np.nan
-        return x, (values[ends, 0] - values[starts, 0]) / slots["scale"][starts], usual
+        return x, (values[ends, 0] - values[starts, 0]) / slots["scale"][starts]
 
     def _fit_band(self, band: int, fitted: Blocks) -> None:
         random = np.random.default_rng([self.seed, self.steps, band])
@@ -123,44 +132,46 @@ class Refit:
         if len(origins) < LEAST_ROWS:
             return
         record, columns = fitted["bands"][band], fitted["columns"][band]
-        x, y, record["usual"] = self._make_rows(band, fitted["terms"], origins, horizons)
+        x, y = self._make_rows(band, fitted["terms"], origins, horizons)
         columns["low"], columns["high"], x = _tamed(x)
         (record["least"],), (record["most"],), y = _tamed(y[:, None])
         scaling = Scaling.of(x)
         x, y = scaling.apply(x), y[:, 0]
         columns["centre"], columns["gain"] = scaling.centre, scaling.gain
 
-        weights = np.exp(RECENCY * (origins - origins[-1]) / len(self.blocks["slots"]))
+        weights = np.exp((origins - origins[-1]) / len(self.blocks["slots"]))
         columns["slope"], record["offset"] = robust_ridge(x, y, weights)
         residuals = y - x @ columns["slope"] - record["offset"]
-        spread = float(np.abs(residuals).mean())
-        residuals = np.clip(residuals, -CLIP * spread, CLIP * spread)
-
-        cold = _search_is_due(record, self.steps - self.oldest) or not fitted["memory"][band].any()
-        if cold:
-            record["fits"], record["searched_steps"] = 0, self.steps - self.oldest
-        record["fits"] += 1
-        record["units"] = 0
-        if len(y) < LEAST_ROWS_FOR_UNITS or spread < 1e-9:
+        if record["fits"] == 0:
+            record["searched_steps"] = self.steps - self.oldest
             fitted["memory"][band] = 0
-            return
-        size = min(self.rows, len(y))
-        rows = np.sort(random.choice(len(y), size, replace=False, p=weights / weights.sum()))
-        mean, deviation = residuals[rows].mean(), max(residuals[rows].std(), spread / 10)
-        table = Table(x[rows], (residuals[rows] - mean) / deviation, scaling.indicators)
-        found = self.learner(table, None if cold else fitted["memory"][band], random)
+        record["fits"] += 1
+        record["units"], fitted["units"][band] = 0, 0
+        if len(y) >= LEAST_ROWS_FOR_UNITS and residuals.std() > 1e-9:
+            self._fit_units(band, fitted, Table(x, residuals, scaling.indicators), weights, random)
 
-        columns["scale"], fitted["memory"][band] = found.scales, found.memory
+    def _fit_units(
+        self, band: int, fitted: Blocks, left: Table, weights: Floats, random: np.random.Generator
+    ) -> None:
+        """Learns what the linear part has left, from a sample of the rows."""
+        limit = OUTLIER * np.abs(left.y).mean()
+        residuals = np.clip(left.y, -limit, limit)
+        mean, deviation = residuals.mean(), residuals.std()
+        y = (residuals - mean) / deviation
+        # Far ahead, neighbouring rows share most of their error, yet each would count as evidence.
+        likeness = max(float(y[1:] @ y[:-1]) / len(y), 0)
+        worth = int(4 * len(y) * (1 - likeness) / (1 + likeness))
+        size = min(self.rows, len(y), max(worth, LEAST_ROWS_FOR_UNITS))
+        rows = np.sort(random.choice(len(y), size, replace=False, p=weights / weights.sum()))
+
+        record, memory = fitted["bands"][band], fitted["memory"][band]
+        table = Table(left.x[rows], y[rows], left.indicators)
+        found = self.learner(table, memory if memory.any() else None, random)
+        fitted["columns"]["scale"][band], memory[:] = found.scales, found.memory
         record["offset"] += mean + deviation * found.offset
         record["units"] = len(found.units)
-        units = fitted["units"][band]
-        units[:] = 0
-        units[: len(found.units)] = found.units
-        units[:, -1] *= deviation
-
-
-def _search_is_due(band: np.void, steps: int) -> bool:
-    return bool(not 0 < band["fits"] <= WARM_REFITS or steps >= 2 * band["searched_steps"])
+        fitted["units"][band, : len(found.units)] = found.units
+        fitted["units"][band, :, -1] *= deviation
 
 
 def _tamed(x: Floats) -> tuple[Floats, Floats, Floats]:

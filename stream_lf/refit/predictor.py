@@ -21,7 +21,6 @@ BAND = record(
     fits="i8",  # since the last one from scratch, that one included; 0 while the band sleeps
     searched_steps="i8",  # the length of the window at the last fit from scratch
     units="i8",
-    usual="f8",
     offset="f8",
     least="f8",  # limits on the change, from those in the window
     most="f8",
@@ -112,7 +111,6 @@ def _forecast(frame: Record, cursor: Record, slots: Array, values: Array) -> Non
             moment.year_phase,
             marks_of(moment),
             ahead,
-            band.usual,
         )
         its_units = units[which * (len(units) // len(bands)) :]
         change = predict(row, band, columns[which * len(terms) :], its_units, cursor.gaussian)

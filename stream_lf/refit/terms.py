@@ -23,6 +23,8 @@ class Term(NamedTuple):
     period: int = 1
     count: int = 1
     alike: int = 0
+    squared: bool = False
+    usual: float = 0.0
 
 
 def seasonal_terms(shape: Shape) -> list[Term]:
@@ -47,12 +49,15 @@ def seasonal_terms(shape: Shape) -> list[Term]:
             terms.append(Term(window.RECENT_THEN, 0, 2, season, 2, 1))
             terms.append(Term(window.RECENT_THEN, 0, 2, season, 10, 1))
     for column in range(1, len(shape.inputs) + 1):
-        terms += [Term(kind, column) for kind in (window.LEVEL, window.AHEAD, window.RISE)]
-        terms.append(Term(window.RECENT, column, lag=1))
-        terms.append(Term(window.RECENT, column, lag=stride, count=max(season // stride, 4)))
+        own = [Term(kind, column) for kind in (window.LEVEL, window.AHEAD, window.RISE)]
+        own.append(Term(window.RECENT, column, lag=1))
+        own.append(Term(window.RECENT, column, lag=stride, count=max(season // stride, 4)))
         if shape.day > 1 and season > 1:
-            for kind in window.RISE_THEN, window.LEVEL_THEN:
-                terms.append(Term(kind, column, 0, season, 2, 1))
+            own.append(Term(window.RISE_THEN, column, 0, season, 2, 1))
+            own.append(Term(window.LEVEL_THEN, column, 0, season, 2, 1))
+        terms += own
+        if column == 1:  # load rises with both heat and cold
+            terms += [term._replace(squared=True) for term in own]
     return _common_terms(shape) + terms
 
 

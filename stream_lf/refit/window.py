@@ -18,9 +18,12 @@ SLOT = record(scale="f8", day_phase="f4", year_phase="f4", marks="i4", observed=
 SATURDAY, SUNDAY, HOLIDAY, AFTER_HOLIDAY, BEFORE_HOLIDAY, HOLIDAY_LAST_WEEK = range(5, 11)
 _DAY_OFF = 1 << SATURDAY | 1 << SUNDAY | 1 << HOLIDAY
 
-TERM = record(kind="i4", column="i4", lag="i4", period="i4", count="i4", alike="i4")
-"""One input. Below, v is its column, o the origin, h the horizon, and p runs over `count` earlier
-origins, whole periods back. With `alike`, p and p + h must be days off just where o and o + h are.
+TERM = record(
+    kind="i4", column="i4", lag="i4", period="i4", count="i4", alike="?", squared="?", usual="f8"
+)
+"""One input. Below, v is its column less the `usual` value, or the square of that; o is the origin
+and h the horizon; p runs over `count` earlier origins, whole periods back. With `alike`, p and
+p + h must be days off just where o and o + h are.
 """
 
 UNUSED = 0
@@ -66,6 +69,12 @@ def _back(at: int, steps: int, size: int) -> int:
 
 
 @kernel
+def _read(term: Record, values: Array, first: int) -> float:
+    value: float = values[first + term.column] - term.usual
+    return value * value if term.squared else value
+
+
+@kernel
 def _then(
     term: Record, slots: Array, values: Array, at: int, reach: int, horizon: int, marks: int
 ) -> float:
@@ -89,7 +98,7 @@ def _then(
         else:
             ahead = horizon if term.kind == RISE_THEN else 0
             plus, minus = _back(at, steps + term.lag - ahead, size), then
-        total += values[plus * width + term.column] - values[minus * width + term.column]
+        total += _read(term, values, plus * width) - _read(term, values, minus * width)
         found += 1
     return total / found if found else math.nan
 
@@ -107,29 +116,28 @@ def fill_row(
     year_phase: float,
     marks: int,
     ahead: Array,
-    usual: float,
 ) -> None:
     """The inputs at slot `at`, which has `reach` steps behind it. What is not known is NaN.
 
     The phases, `marks` and `ahead` (one value a column) describe the target. The load is measured
-    from its `usual` level or its last value, in units of its mean step at the origin.
+    in units of its mean step at the origin.
     """
     size = len(slots)
     width = len(values) // size
     for i in range(len(terms)):
         term = terms[i]
-        kind, now = term.kind, values[at * width + term.column]
+        kind, now = term.kind, _read(term, values, at * width)
         if kind == LEVEL:
-            value = now if term.column else now - usual
+            value = now
         elif kind == RECENT:
             count, total = min(term.count, reach // term.lag), 0.0
             for k in range(1, count + 1):
-                total += values[_back(at, k * term.lag, size) * width + term.column] - now
+                total += _read(term, values, _back(at, k * term.lag, size) * width) - now
             value = total / count if count else math.nan
         elif kind == AHEAD:
-            value = ahead[term.column]
+            value = _read(term, ahead, 0)
         elif kind == RISE:
-            value = ahead[term.column] - now
+            value = _read(term, ahead, 0) - now
         elif RISE_THEN <= kind <= LEVEL_THEN:
             value = _then(term, slots, values, at, reach, horizon, marks)
         elif DAY_WAVE <= kind <= YEAR_WAVE:
@@ -151,7 +159,6 @@ def fill_rows(
     oldest: int,
     origins: Array,
     horizons: Array,
-    usual: float,
 ) -> None:
     """One row for each origin, whose target lies in the window."""
     size = len(slots)
@@ -172,5 +179,4 @@ def fill_rows(
             np.float64(target.year_phase),
             np.int64(target.marks),
             ahead,
-            usual,
         )
