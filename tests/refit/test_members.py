@@ -130,12 +130,12 @@ def test_months_work():
 
 
 @each_model
-@pytest.mark.parametrize("kind", ["constant", "ramp", "idle at first", "rare bursts", "gaps"])
+@pytest.mark.parametrize("kind", ["noiseless", "ramp", "idle at first", "rare bursts", "gaps"])
 @pytest.mark.filterwarnings("error")
 def test_odd_series_fit(model, kind):
     values, random = load(500), np.random.default_rng(0)
     values = {
-        "constant": np.zeros(500),
+        "noiseless": np.arange(500.0) % 24 // 3,
         "ramp": np.arange(500.0),
         "idle at first": values * (np.arange(500) > 200),
         "rare bursts": 1e12 * values * (random.random(500) < 0.02),
