@@ -32,7 +32,7 @@ class Committee:
         evidence = np.array([member.posterior.log_evidence for member in members])
         shares = np.exp((evidence - evidence.max()) / max(EVIDENCE_TEMPERATURE * rows, 1))
         heard = np.flatnonzero(shares >= LEAST_SHARE)
-        return cls([members[i] for i in heard], shares[heard] / shares[heard].sum())
+        return cls([members[int(i)] for i in heard], shares[heard] / shares[heard].sum())
 
     @property
     def best(self) -> Member:
@@ -41,7 +41,7 @@ class Committee:
     @property
     def relevance(self) -> Floats:
         each = [spread_out(m.posterior.network.relevance, m.kept) for m in self.members]
-        return self.shares @ np.array([one / max(one.sum(), 1e-300) for one in each])
+        return np.asarray(self.shares @ [one / max(one.sum(), 1e-300) for one in each])
 
     def _predictions(self, x: Floats) -> Floats:
         return np.array([m.posterior.predict(x[:, m.kept]) for m in self.members])

@@ -142,8 +142,8 @@ class _Training:
         decay, rows = self.precisions[self.groups], len(self.y)
         factor = cholesky(self.noise_precision * self.gram, decay)
         root = inverse_factor(factor)
-        determined = np.bincount(self.groups, 1 - decay * np.einsum("ij,ij->j", root, root))
-        determined = np.maximum(determined, 1e-12)
+        each = 1 - decay * np.einsum("ij,ij->j", root, root)
+        determined = np.maximum(np.bincount(self.groups, each).astype(np.float64), 1e-12)
         # Only units that the data tell apart make further copies of this minimum.
         distinct = determined[-2]
         evidence = (

@@ -31,7 +31,7 @@ def with_probes(table: Table, random: np.random.Generator) -> Floats:
     rows = len(table.y)
     probes = [random.uniform(-np.sqrt(3), np.sqrt(3), rows)]
     if table.indicators.any():
-        probes.append(random.integers(0, 2, rows) - 0.5)
+        probes.append(random.choice(np.array([-0.5, 0.5]), rows))
     return np.column_stack([table.x, *probes])
 
 
@@ -39,7 +39,7 @@ def survivors(table: Table, relevance: Floats) -> Mask:
     """The inputs more relevant than the probe of their own type; the best one at the least."""
     count = len(table.indicators)
     inputs = relevance[:count]
-    kept = inputs > np.where(table.indicators, relevance[-1], relevance[count])
+    kept: Mask = inputs > np.where(table.indicators, relevance[-1], relevance[count])
     if count:
         kept[inputs.argmax()] = True
     return kept

@@ -1,7 +1,8 @@
 """Which inputs a refit model is offered. Its probes and relevance then choose among them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import astuple, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,8 @@ MOST_CHAOS_LAGS = 16
 YEAR = 365 * DAY
 
 
-class Term(NamedTuple):
+@dataclass(frozen=True)
+class Term:
     """The fields of `window.TERM`."""
 
     kind: int
@@ -22,7 +24,7 @@ class Term(NamedTuple):
     lag: int = 0
     period: int = 1
     count: int = 1
-    alike: int = 0
+    alike: bool = False
     squared: bool = False
     usual: float = 0.0
 
@@ -37,27 +39,27 @@ def seasonal_terms(shape: Shape) -> list[Term]:
     terms += [Term(window.RECENT, lag=lag, count=count) for lag, count in sorted(spans)]
     if season > 1:
         # Yesterday, the latest days of the same kind, and the same day of the last weeks.
-        looks = [(season, 1, 0), (season, 4, 0)]
+        looks = [(season, 1, False), (season, 4, False)]
         if shape.day > 1:
-            looks = [(season, 1, 0), (season, 2, 1), (season, 10, 1)]
+            looks = [(season, 1, False), (season, 2, True), (season, 10, True)]
         if cycle > season:
-            looks += [(cycle, 1, 0), (cycle, 4, 0)]
+            looks += [(cycle, 1, False), (cycle, 4, False)]
         for period, count, alike in looks:
             for kind, lag in (window.RISE_THEN, 0), (window.RECENT_THEN, 1), (window.LEVEL_THEN, 0):
                 terms.append(Term(kind, 0, lag, period, count, alike))
         if shape.day > 1:
-            terms.append(Term(window.RECENT_THEN, 0, 2, season, 2, 1))
-            terms.append(Term(window.RECENT_THEN, 0, 2, season, 10, 1))
+            terms.append(Term(window.RECENT_THEN, 0, 2, season, 2, alike=True))
+            terms.append(Term(window.RECENT_THEN, 0, 2, season, 10, alike=True))
     for column in range(1, len(shape.inputs) + 1):
         own = [Term(kind, column) for kind in (window.LEVEL, window.AHEAD, window.RISE)]
         own.append(Term(window.RECENT, column, lag=1))
         own.append(Term(window.RECENT, column, lag=stride, count=max(season // stride, 4)))
         if shape.day > 1 and season > 1:
-            own.append(Term(window.RISE_THEN, column, 0, season, 2, 1))
-            own.append(Term(window.LEVEL_THEN, column, 0, season, 2, 1))
+            own.append(Term(window.RISE_THEN, column, 0, season, 2, alike=True))
+            own.append(Term(window.LEVEL_THEN, column, 0, season, 2, alike=True))
         terms += own
         if column == 1:  # load rises with both heat and cold
-            terms += [term._replace(squared=True) for term in own]
+            terms += [replace(term, squared=True) for term in own]
     return _common_terms(shape) + terms
 
 
@@ -93,7 +95,7 @@ def _common_terms(shape: Shape) -> list[Term]:
 
 def as_table(terms: Sequence[Term], capacity: int) -> NDArray[Any]:
     padded = [*terms, *[Term(window.UNUSED)] * (capacity - len(terms))]
-    return np.array([tuple(term) for term in padded], window.TERM)
+    return np.array([astuple(term) for term in padded], window.TERM)
 
 
 def check_terms(terms: NDArray[Any], shape: Shape) -> None:

@@ -45,10 +45,10 @@ MOST_PERIODS = 35
 
 @kernel
 def marks_of(moment: Record) -> int:
-    marks: int = 1 << moment.weekday | moment.holiday << HOLIDAY
+    marks = 1 << moment.weekday | moment.holiday << HOLIDAY
     marks |= moment.holiday_yesterday << AFTER_HOLIDAY | moment.holiday_tomorrow << BEFORE_HOLIDAY
     marks |= moment.holiday_last_week << HOLIDAY_LAST_WEEK
-    return marks
+    return int(marks)
 
 
 @kernel
@@ -177,6 +177,6 @@ def fill_rows(
             horizon,
             np.float64(target.day_phase),
             np.float64(target.year_phase),
-            np.int64(target.marks),
+            np.int64(target.marks),  # type: ignore[arg-type]
             ahead,
         )
