@@ -89,7 +89,7 @@ def _common_terms(shape: Shape) -> list[Term]:
         terms += [Term(window.MARK, lag=bit) for bit in (*days, *holidays)]
         off = (window.SATURDAY, window.SUNDAY, window.HOLIDAY)
         terms += [Term(window.MARK_NOW, lag=bit) for bit in off]
-    harmonics = (1, 2) if shape.day == 1 else (1,)
+    harmonics = (1, 2, 3, 4) if shape.day == 1 else (1,)
     return terms + [Term(window.YEAR_WAVE, lag=turn, count=k) for k in harmonics for turn in (0, 1)]
 
 
