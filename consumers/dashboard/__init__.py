@@ -1,0 +1,1 @@
+"""The live page: a source fills a `Fleet` with forecast messages, and `serve` shows it."""

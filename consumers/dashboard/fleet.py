@@ -1,0 +1,85 @@
+"""Every series that has been heard of, in bounded memory."""
+
+import math
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Iterable
+
+import msgspec
+
+from stream_lf.series import flags
+
+from .message import Message, decode_message, instant
+from .track import FLAGS, TIME, Track
+
+MAX_SERIES = 50_000
+HISTORY_BYTES = 200_000_000
+STATUSES = ("stale", "stuck", "drift", "outside", "ok")
+"""The most urgent first."""
+
+_STALE_STEPS = 3
+_LEAST_SILENCE = 10.0
+
+
+class Fleet:
+    """One thread adds messages. Others read, holding `lock`."""
+
+    def __init__(self, history_bytes: int = HISTORY_BYTES, max_series: int = MAX_SERIES) -> None:
+        self.lock = threading.Lock()
+        self.tracks: OrderedDict[str, Track] = OrderedDict()
+        """The one that has been silent longest comes first."""
+        self.messages = self.unreadable = self.forgotten = 0
+        self._history_bytes, self._max_series = history_bytes, max_series
+        self._planned_series = 0
+
+    def add(self, texts: Iterable[bytes | None], sent: float | None = None) -> None:
+        """`sent` marks messages from the past, and is when the first of them was published."""
+        now = time.time()
+        with self.lock:
+            for text in texts:
+                try:
+                    message = decode_message(text or b"")
+                    issued, _ = instant(message.issued)
+                    instant(message.timestamp)
+                except (ValueError, msgspec.DecodeError, RecursionError):
+                    self.unreadable += 1
+                    continue
+                track = self._track_for(message)
+                track.add(message, now if sent is None else min(max(sent, issued / 1000), now))
+                track.trim(self._history_bytes // self._planned_series)
+                self.messages += 1
+
+    def _track_for(self, message: Message) -> Track:
+        track = self.tracks.get(message.series)
+        if track is None or not track.is_continued_by(message):
+            track = self.tracks[message.series] = Track(message)
+        self.tracks.move_to_end(message.series)
+        if len(self.tracks) > self._max_series:
+            self.tracks.popitem(last=False)
+            self.forgotten += 1
+        if len(self.tracks) > self._planned_series:
+            # Silent series must give up their room too, so all are trimmed as the fleet grows.
+            self._planned_series = math.ceil(1.1 * len(self.tracks))
+            for other in self.tracks.values():
+                other.trim(self._history_bytes // self._planned_series)
+        return track
+
+    def clock(self) -> float:
+        """Where the data has got to: the median, which no broken clock can move."""
+        times = sorted([track.issued for track in self.tracks.values()])
+        return times[len(times) // 2] if times else 0
+
+
+def status(track: Track, clock: float, now: float) -> str:
+    silence, patience = now - track.heard, _STALE_STEPS * track.step
+    if silence > _LEAST_SILENCE:
+        # In a replay, data time runs faster than the wall's, so the others are the measure.
+        left_behind = clock - track.issued > patience
+        if silence > (_STALE_STEPS * track.usual_silence if left_behind else patience / 1000):
+            return "stale"
+    if int(track.latest(FLAGS)) & flags.STUCK:
+        return "stuck"
+    if track.latest(TIME) < track.drift_until:
+        return "drift"
+    return "outside" if track.outside else "ok"

@@ -1,0 +1,87 @@
+"""Following the forecast topic: some recent history first, then every new message."""
+
+import logging
+import time
+from contextlib import closing
+from threading import Event
+
+from ..broker import BrokerError, Connection, connect
+from ..broker.interface import Reader
+from .fleet import Fleet
+from .source import FeedStatus
+
+log = logging.getLogger(__name__)
+
+_BATCH = 2000
+_PROBE_SECONDS = 2.0
+_PATIENCE_SECONDS = 7.0
+
+
+class TopicSource:
+    def __init__(self, connection: Connection, topic: str, backfill: int) -> None:
+        self._connection, self._topic, self._backfill = connection, topic, backfill
+        self._positions: dict[int, int] = {}
+        self._history_ends: dict[int, int] = {}
+        self._status = FeedStatus("starting", f"Connecting to Kafka at {connection.brokers}.")
+        self._answered = time.monotonic()
+
+    def status(self) -> FeedStatus:
+        # A client takes long to give up on a broker, and the reader should not wait for that.
+        if self._status.state != "down" and time.monotonic() - self._answered > _PATIENCE_SECONDS:
+            return FeedStatus("down", f"Kafka at {self._connection.brokers} does not answer.")
+        return self._status
+
+    def run(self, fleet: Fleet, stop: Event) -> None:
+        while not stop.is_set():
+            try:
+                with closing(connect(self._connection).reader(self._topic)) as reader:
+                    self._follow(reader, fleet, stop)
+            except BrokerError as error:
+                if self._status.state != "down":
+                    log.warning("%s; trying again", error)
+                self._status = FeedStatus("down", f"{error}.")
+                stop.wait(1)
+
+    def _follow(self, reader: Reader, fleet: Fleet, stop: Event) -> None:
+        assigned: list[int] = []
+        while not stop.is_set():
+            partitions = reader.partitions()
+            if partitions != assigned or self._log_was_replaced(reader, partitions):
+                self._assign(reader, assigned := partitions)
+            self._report(partitions)
+            if not partitions:
+                stop.wait(1)
+            next_probe = time.monotonic() + _PROBE_SECONDS
+            while partitions and time.monotonic() < next_probe and not stop.is_set():
+                for partition, records in reader.poll(_BATCH, 0.25).items():
+                    is_history = records.offsets[-1] < self._history_ends[partition]
+                    fleet.add(records.values, records.sent if is_history else None)
+                    self._positions[partition] = records.offsets[-1] + 1
+                    self._answered = time.monotonic()
+
+    def _log_was_replaced(self, reader: Reader, partitions: list[int]) -> bool:
+        """Polling a broker that is gone just gives nothing, so this is also the sign of life."""
+        return any(reader.bounds(one)[1] < self._positions[one] for one in partitions[:1])
+
+    def _assign(self, reader: Reader, partitions: list[int]) -> None:
+        positions = {}
+        for partition in partitions:
+            first, end = reader.bounds(partition)
+            self._answered = time.monotonic()
+            earliest = max(first, end - self._backfill // len(partitions))
+            known = self._positions.get(partition, earliest)
+            positions[partition] = known if earliest <= known <= end else earliest
+            self._history_ends[partition] = end
+        self._positions = positions
+        reader.assign(positions)
+
+    def _report(self, partitions: list[int]) -> None:
+        if self._status.state == "down":
+            log.warning("Kafka at %s answers again", self._connection.brokers)
+        if not partitions:
+            self._status = FeedStatus("starting", f"Waiting for the topic {self._topic} to exist.")
+        elif any(self._history_ends[one] - self._positions[one] > _BATCH for one in partitions):
+            self._status = FeedStatus("starting", f"Reading recent history from {self._topic}.")
+        else:
+            self._status = FeedStatus("live", f"Forecasts from the topic {self._topic}.")
+        self._answered = time.monotonic()

@@ -1,0 +1,50 @@
+// Small parts that both views show.
+
+import { html } from "page/dom.js";
+import { ABSENT, formatNumber } from "page/format.js";
+
+export const STATUSES = {
+  stale: { label: "Stale", tone: "bad", meaning: "samples have stopped" },
+  stuck: { label: "Stuck", tone: "bad", meaning: "the value does not move" },
+  drift: { label: "Drifting", tone: "warn", meaning: "the level has changed" },
+  outside: { label: "Outside", tone: "warn", meaning: "beyond the interval" },
+  ok: { label: "OK", tone: "good", meaning: "nothing is amiss" },
+};
+
+export function statusPills({ status, flags }) {
+  const { label, tone, meaning } = STATUSES[status];
+  return [
+    html("span", { class: `pill ${tone}`, title: meaning }, label),
+    ...flags.filter((flag) => flag !== status).map((flag) => html("span", { class: "pill quiet" }, flag)),
+  ];
+}
+
+export function tileParts(label, value, remark, tone) {
+  return [html("span", {}, label), html("b", { class: tone }, value), html("small", {}, remark)];
+}
+
+export function tile(...parts) {
+  return html("div", { class: "tile" }, tileParts(...parts));
+}
+
+export function formatRatio(ratio) {
+  if (ratio == null) return ABSENT;
+  return ratio < 100 ? `${ratio.toFixed(2)}×` : ">99×";
+}
+
+export function ratioTone(ratio) {
+  return ratio > 1 ? "bad" : null;
+}
+
+export function formatInterval({ lower, upper }) {
+  return `${formatNumber(lower)} to ${formatNumber(upper)}`;
+}
+
+export function numberCell(text, ...classes) {
+  return html("td", { class: ["number", ...classes].filter(Boolean).join(" ") }, text);
+}
+
+export function headRow(first, others) {
+  const cells = others.map((title) => html("th", { class: "number" }, title));
+  return html("thead", {}, html("tr", {}, html("th", {}, first), cells));
+}
