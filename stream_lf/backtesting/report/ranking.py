@@ -1,0 +1,69 @@
+"""A fleet's series from best to worst, and a closer look at both ends."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stream_lf.backtesting.report.errors import SCORE_HEAD, coverage_cell, score_cells
+from stream_lf.backtesting.report.forecasts import detail_chart, worst_days
+from stream_lf.backtesting.report.origin import dirty_rows
+from stream_lf.backtesting.report.scored import Scored
+from stream_lf.backtesting.report.verdict import times
+from stream_lf.backtesting.report.words import zone
+from stream_lf.backtesting.run import Backtest
+from stream_lf.page.charts import axis, bars, chart, rule
+from stream_lf.page.markup import Html, figure, note, section, table, tag
+
+MOST_ROWS = 1000
+CLOSE_UPS = 8
+
+_CLOSE_UP_POINTS = 800
+
+
+def sections(backtest: Backtest, fleet: Sequence[Scored]) -> list[Html]:
+    ranked = sorted(fleet, key=lambda series: series.ratio)
+    close = _both_ends(len(ranked), CLOSE_UPS)
+    rows = []
+    for place in _both_ends(len(ranked), MOST_ROWS):
+        series = ranked[place]
+        name = tag("a", series.name, href=f"#rank-{place + 1}") if place in close else series.name
+        cells = (*score_cells(series.score), coverage_cell(series.score))
+        rows.append((name, figure(place + 1), *cells, figure(dirty_rows(series.result.counts))))
+    remark = "By error against each series' better naive forecast. Click a heading to sort."
+    if len(ranked) > MOST_ROWS:
+        remark += f" These are the best and the worst {MOST_ROWS // 2}; --json has every series."
+    head = ("Series", "Rank", *SCORE_HEAD, "Inside the interval", "Flags raised")
+    close_ups = (
+        _close_up(ranked[place], place, backtest.settings.level, is_open=place == close[-1])
+        for place in reversed(close)
+    )
+    return [
+        section("Ranking", note(remark), table(head, rows, sortable=True), _spread(ranked)),
+        section("Forecasts and worst days", note("From the worst series to the best."), *close_ups),
+    ]
+
+
+def _both_ends(count: int, most: int) -> list[int]:
+    if count <= most:
+        return list(range(count))
+    return [*range(most // 2), *range(count - most // 2, count)]
+
+
+def _spread(ranked: Sequence[Scored]) -> Html | None:
+    if len(ranked) <= CLOSE_UPS:
+        return None
+    counts = np.bincount([round(20 * min(series.ratio, 2)) for series in ranked], minlength=23)
+    return chart(
+        "Series, by their error against the naive forecast's",
+        bars("Series", np.arange(len(counts)) / 20, counts, colour="forecast"),
+        rule("The naive forecast", x=1, colour="actual"),
+        x=axis("error vs naive (2 stands for 2 or more)" if len(counts) > 40 else "error vs naive"),
+        height=190,
+    )
+
+
+def _close_up(series: Scored, place: int, level: float, *, is_open: bool) -> Html:
+    title = tag("summary", f"{place + 1}. {series.name}: {times(series.ratio)} the naive error")
+    picture = detail_chart(series, level, _CLOSE_UP_POINTS)
+    body = tag("div", picture, note(zone(series)), worst_days(series, level, 2), class_="stacked")
+    return tag("details", title, body, id=f"rank-{place + 1}", open=is_open)
