@@ -2,8 +2,6 @@
 # http://localhost:8050/?token=local-demo
 # Set STREAM_LF_TOKEN for a token of your own. `docker compose down --volumes` forgets everything.
 
-name: stream-lf
-
 x-stream-lf: &stream-lf
   build: .
   init: true
