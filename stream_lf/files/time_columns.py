@@ -47,7 +47,7 @@ def column_kind(column: pl.Series) -> str:
     return max((DATE, CLOCK, NUMBER, TEXT), key=filled.count) if filled else EMPTY
 
 
-def _rank(name: str) -> tuple[bool, ...]:
+def time_rank(name: str) -> tuple[bool, ...]:
     """Lowest for the column that most likely says when a reading was taken."""
     aside = words.ISSUED.within(name) or words.BOOKKEEPING.within(name)
     return aside, words.END.within(name), not words.START.within(name), not words.TIME.within(name)
@@ -68,7 +68,7 @@ def choose_time(table: Table, given: str | None) -> TimeColumns:
             return TimeColumns(tuple(named[:count]), tuple(named[count:]), zone, others)
         choices: list[tuple[str, ...]] = [(named[0],)]
     else:
-        choices = _date_choices(table, sorted(dates, key=_rank), kinds)
+        choices = _date_choices(table, sorted(dates, key=time_rank), kinds)
     options = []
     for date in choices:
         rest = {name: kind for name, kind in kinds.items() if name not in (*date, *dates, zone)}
@@ -92,7 +92,7 @@ def _date_choices(table: Table, dates: list[str], kinds: dict[str, str]) -> list
         next((name for name in kinds if vocabulary.names(name) and kinds[name] != DATE), None)
         for vocabulary in (words.YEAR, words.MONTH, words.DAY)
     ]
-    likely = [name for name in dates if not _rank(name)[0]]
+    likely = [name for name in dates if not time_rank(name)[0]]
     likely = [name for name in likely if words.TIME.within(name)] or likely
     choices: list[tuple[str, ...]] = [(name,) for name in likely[:4]]
     if calendar[0] and calendar[1]:
@@ -141,7 +141,7 @@ def _choose_within_day(
     if clocks:
         varied = [name for name in clocks if sample(table.cells[name]).n_unique() > 1] or clocks
         start = words.END.within(date[0])
-        return (min(varied, key=lambda name: (words.END.within(name) != start, _rank(name))),)
+        return (min(varied, key=lambda name: (words.END.within(name) != start, time_rank(name))),)
     if not repeats:
         return ()
     labels = {name: read_labels(head[name]) for name in kinds}

@@ -14,7 +14,7 @@ from stream_lf.files.epochs import from_calendar
 from stream_lf.files.periods import clock_of_periods, read_labels
 from stream_lf.files.stamps import Stamps, naive, read_clocks, read_stamps, zone_offsets
 from stream_lf.files.table import Report, Table, encode, sample, shown
-from stream_lf.files.time_columns import TimeColumns
+from stream_lf.files.time_columns import TimeColumns, time_rank
 from stream_lf.series.samples import DAY, HOUR, MINUTE, NAIVE, SECOND
 
 
@@ -99,7 +99,7 @@ def _with_twin(
     name = columns.date[0]
     is_utc = not stamps.offsets[stamps.valid].any()
     for other in columns.others:
-        if other in columns.used or _rank(other)[:2] != _rank(name)[:2]:
+        if other in columns.used or time_rank(other)[:2] != time_rank(name)[:2]:
             continue
         try:
             twin = read_stamps(cells[other], time_format)
