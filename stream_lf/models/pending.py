@@ -1,0 +1,56 @@
+"""Forecasts that wait for their outcome: one ring for each horizon, all in one block.
+
+A long horizon keeps only every n-th forecast, so that state grows with the number of horizons and
+not with their length.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.memory import Record, record
+from stream_lf.series.frame import Shape
+
+RING = record(horizon="i4", stride="i4", start="i4", size="i4")
+
+_ALL_RINGS = 4096
+_SHORTEST = 16
+_LONGEST = 168
+
+
+def lay_rings(shape: Shape, longest: int = _LONGEST) -> NDArray[Any]:
+    """One RING for each horizon. Together they take `rings["size"].sum()` places."""
+    room = min(longest, max(_SHORTEST, _ALL_RINGS // len(shape.horizons)))
+    rings = np.zeros(len(shape.horizons), RING)
+    start = 0
+    for index, horizon in enumerate(shape.horizons):
+        stride = -(-horizon // room)
+        # A stride that shares a factor with the day would always meet the same hours.
+        while math.gcd(stride, shape.season) > 1:
+            stride += 1
+        size = -(-horizon // stride)
+        rings[index] = horizon, stride, start, size
+        start += size
+    return rings
+
+
+def empty_places(rings: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """The places of all rings, and a last one for a forecast that is not kept.
+
+    `dtype` has a field `tick`, which tells whose place it is.
+    """
+    places = np.zeros(rings["size"].sum() + 1, dtype)
+    places["tick"] = -1
+    return places
+
+
+@kernel
+def place_of(ring: Record, tick: int) -> int:
+    """Where the forecast issued at that tick is kept, or -1 if it is not one of those kept."""
+    if tick < 0 or tick % ring.stride:
+        return -1
+    place: int = ring.start + tick // ring.stride % ring.size
+    return place
