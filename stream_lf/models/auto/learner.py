@@ -1,0 +1,120 @@
+"""The members that learn from features. One learner serves a band of horizons.
+
+At each step it learns from one horizon of its band, so its cost does not grow with the band.
+"""
+
+import numpy as np
+
+from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.memory import Array, Record, block
+from stream_lf.kernels.simd import LANES, Pointer, load, pointer, scratch, store
+from stream_lf.models.auto import layout
+from stream_lf.models.auto.algebra import clip, dot
+from stream_lf.models.auto.least_squares import huber_noise, update
+from stream_lf.models.auto.network import NETWORK, predict, train
+from stream_lf.models.auto.replay import FEATURE_LIMIT, draw, fill_batch, keep_row
+from stream_lf.models.pending import RING, place_of
+
+HOURLY_WIDTH = 32
+LINEAR_PRIOR = 0.01
+HOURLY_PRIOR = 0.005
+TARGET_LIMIT = 40.0
+
+_SHORT_SCALE = 32000 / FEATURE_LIMIT
+_TRAINING_PERIOD = 4
+_LARGEST_BATCH = 64
+
+
+@kernel
+def _floats(frame: Record, index: int, skip: int) -> Pointer:
+    return pointer(block(frame, index, np.float32)) + skip
+
+
+@kernel
+def offer(frame: Record, sizes: Record, index: int, x: Pointer, slot: int, offers: Array) -> None:
+    """Writes the forecasts of learner number `index`, as distances from the base."""
+    width, hour = sizes.width, index * sizes.hours + slot * sizes.hours // sizes.slots
+    linear = dot(_floats(frame, layout.LINEAR_WEIGHT_BLOCK, index * width), x, width)
+    hourly = dot(_floats(frame, layout.HOURLY_WEIGHT_BLOCK, hour * HOURLY_WIDTH), x, HOURLY_WIDTH)
+    offers[layout.LINEAR], offers[layout.HOURLY] = linear, linear + hourly
+    networks = block(frame, layout.NETWORK_BLOCK, NETWORK)
+    parameters = _floats(frame, layout.PARAMETER_BLOCK, 0)
+    for n in range(sizes.networks):
+        network = networks[index * sizes.networks + n]
+        offers[layout.NETWORK + n] = predict(network, parameters, x, width)
+
+
+@kernel
+def set_lesson(
+    frame: Record, sizes: Record, index: int, target: int, due: int, x: Pointer, issued: Record
+) -> None:
+    """Keeps a row until its outcome is known, if it is the one chosen for that step."""
+    learner = block(frame, layout.LEARNER_BLOCK, layout.LEARNER)[index]
+    if learner.first + draw(due, learner.count) != target:
+        return
+    at = place_of(block(frame, layout.LESSON_RING_BLOCK, RING)[index], due)
+    if at >= 0:
+        lesson = block(frame, layout.LESSON_BLOCK, layout.LESSON)[at]
+        lesson.tick, lesson.base, lesson.unit = due, issued.base, issued.unit
+        row = pointer(block(frame, layout.LESSON_ROW_BLOCK, np.int16)) + at * sizes.width
+        for c in range(0, sizes.width, LANES):
+            store(row + c, load(x + c) * _SHORT_SCALE)
+
+
+@kernel
+def take_lesson(frame: Record, sizes: Record, index: int, slot: int) -> None:
+    """Learns the row whose outcome is the newest value, if there is one."""
+    ring = block(frame, layout.LESSON_RING_BLOCK, RING)[index]
+    at, lessons = place_of(ring, frame.tick), block(frame, layout.LESSON_BLOCK, layout.LESSON)
+    if at < 0 or lessons[at].tick != frame.tick:
+        return
+    width, x = sizes.width, scratch(sizes.width)
+    row = pointer(block(frame, layout.LESSON_ROW_BLOCK, np.int16)) + at * width
+    for c in range(0, width, LANES):
+        store(x + c, load(row + c) * (1 / _SHORT_SCALE))
+    y = clip((frame.value - lessons[at].base) / lessons[at].unit, TARGET_LIMIT)
+    learner = block(frame, layout.LEARNER_BLOCK, layout.LEARNER)[index]
+    learner.rows += 1
+    _learn_linear(frame, sizes, index, slot, x, y, frame.day / ring.stride)
+    if sizes.networks:
+        _learn_networks(frame, sizes, index, x, y)
+
+
+@kernel
+def _learn_linear(
+    frame: Record, sizes: Record, index: int, slot: int, x: Pointer, y: float, daily_rows: float
+) -> None:
+    learner, width = block(frame, layout.LEARNER_BLOCK, layout.LEARNER)[index], sizes.width
+    weights = _floats(frame, layout.LINEAR_WEIGHT_BLOCK, index * width)
+    covariance = _floats(frame, layout.LINEAR_COVARIANCE_BLOCK, index * width * width)
+    error = y - dot(weights, x, width)
+    learner.error_unit += (abs(error) - learner.error_unit) / min(learner.rows, 500)
+    # The first rows rest on raw profiles, so memory starts short and grows with age.
+    forgetting = max(sizes.k[1] / (learner.rows + 100), 1 / min(sizes.k[2] * max(daily_rows, 8), 1e5))
+    noise = huber_noise(error, sizes.k[3] * learner.error_unit)
+    update(weights, covariance, x, width, (error, noise, 1.0), (sizes.k[4], forgetting, 0.0))
+
+    hour = slot * sizes.hours // sizes.slots
+    group = index * sizes.hour_groups + hour * sizes.hour_groups // sizes.hours
+    weights = _floats(frame, layout.HOURLY_WEIGHT_BLOCK, (index * sizes.hours + hour) * HOURLY_WIDTH)
+    covariance = _floats(frame, layout.HOURLY_COVARIANCE_BLOCK, group * HOURLY_WIDTH**2)
+    error -= dot(weights, x, HOURLY_WIDTH)
+    outcome = error, huber_noise(error, sizes.k[3] * learner.error_unit), sizes.hour_groups / sizes.hours
+    forgetting = max(sizes.k[5] / (learner.rows / sizes.hours + 100), 2e-4)
+    update(weights, covariance, x, HOURLY_WIDTH, outcome, (sizes.k[6], forgetting, 0.0))
+
+
+@kernel
+def _learn_networks(frame: Record, sizes: Record, index: int, x: Pointer, y: float) -> None:
+    learner, width = block(frame, layout.LEARNER_BLOCK, layout.LEARNER)[index], sizes.width
+    start = index * sizes.replay_rows
+    rows = pointer(block(frame, layout.REPLAY_ROW_BLOCK, np.int8)) + start * width
+    targets = _floats(frame, layout.REPLAY_TARGET_BLOCK, start)
+    keep_row(sizes, learner, rows, targets, x, y)
+    turn = learner.rows % _TRAINING_PERIOD  # the networks take turns
+    batch_x, batch_y = scratch(_LARGEST_BATCH * width), scratch(_LARGEST_BATCH)
+    if turn < sizes.networks:
+        network = block(frame, layout.NETWORK_BLOCK, NETWORK)[index * sizes.networks + turn]
+        counts = _TRAINING_PERIOD, int(sizes.k[7 + turn]), network.batch
+        fill_batch(sizes, learner, rows, targets, batch_x, batch_y, counts)
+        train(network, _floats(frame, layout.PARAMETER_BLOCK, 0), batch_x, batch_y, width)

@@ -1,0 +1,142 @@
+"""What a series usually does at each time of day, and how it has lately differed from that."""
+
+import numpy as np
+
+from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.memory import Record, block
+from stream_lf.models.auto.algebra import clip
+from stream_lf.models.auto.layout import (
+    CELL,
+    CELL_BLOCK,
+    RECENT,
+    SLOT,
+    SLOT_BLOCK,
+    YEAR_BLOCK,
+    YEAR_DAYS,
+)
+
+WORKDAY, SATURDAY, SUNDAY = range(3)
+CELLS_IN_SLOT = 1 + 3 + 7  # any day, each kind of day, each weekday
+
+_LEVEL_RATES = (0.07, 0.2, 0.2)
+_STEP_RATES = (0.04, 0.1, 0.12)
+
+
+@kernel
+def locate(frame: Record, sizes: Record, moment: Record) -> tuple[int, int, int]:
+    """A moment's slot, kind of day and weekday. A holiday counts as a Sunday."""
+    if frame.week == 1:
+        return int(moment.year_phase * sizes.slots + 0.25) % sizes.slots, WORKDAY, 2
+    weekday = 6 if moment.holiday else int(moment.weekday)
+    return int(moment.day_phase * sizes.slots + 1e-6) % sizes.slots, max(0, weekday - 4), weekday
+
+
+@kernel
+def expect(
+    frame: Record, series: Record, place: tuple[int, int, int]
+) -> tuple[tuple[float, float, float], tuple[float, float, float]]:
+    """The usual values and usual steps there. A cell not yet seen borrows from a wider one."""
+    slot, kind, weekday = place
+    cells, at = block(frame, CELL_BLOCK, CELL), slot * CELLS_IN_SLOT
+    by_slot = cells[at]
+    if not by_slot.count:
+        return (series.value, series.value, series.value), (0.0, 0.0, 0.0)
+    by_kind = cells[at + 1 + kind] if cells[at + 1 + kind].count else by_slot
+    by_day = cells[at + 4 + weekday] if cells[at + 4 + weekday].count else by_kind
+    origin = series.origin
+    return (
+        (origin + by_slot.level, origin + by_kind.level, origin + by_day.level),
+        (np.float64(by_slot.step), np.float64(by_kind.step), np.float64(by_day.step)),
+    )
+
+
+@kernel
+def follow(frame: Record, sizes: Record, series: Record) -> None:
+    """Takes in the newest step."""
+    if frame.tick == 0:
+        series.origin = series.value = series.low = series.high = frame.value
+    change = frame.value - series.value
+    series.value = frame.value
+    place = locate(frame, sizes, frame.now)
+    series.slot, series.kind, series.weekday = place
+    levels, steps = expect(frame, series, place)
+    anomaly_before = frame.value - change - series.expected[1] if frame.tick else 0.0
+    for k in range(3):
+        series.expected[k], series.expected_step[k] = levels[k], steps[k]
+    series.expected_step[3] = block(frame, SLOT_BLOCK, SLOT)[series.slot].quick_step
+    anomaly, surprise = frame.value - levels[1], change - steps[1]
+    _follow_means(frame, series, anomaly, surprise)
+    if frame.observed:
+        wobble = anomaly - anomaly_before if frame.tick > frame.day else change
+        _follow_units(frame, sizes, series, anomaly, wobble)
+        _learn_cells(frame, sizes, series, change)
+    _follow_year(frame, series, anomaly)
+
+
+@kernel
+def _follow_means(frame: Record, series: Record, anomaly: float, surprise: float) -> None:
+    for k in range(RECENT - 1, 0, -1):
+        series.surprises[k] = series.surprises[k - 1]
+    series.surprises[0] = surprise
+    young, day = 1 / (frame.tick + 1), max(frame.day, 8)
+    week, value, usual_step = max(frame.week, 28), frame.value, series.expected_step[1]
+    daily, weekly = max(young, 1 / day), max(young, 1 / week)
+    rates = (max(young, 4 / day), daily, weekly, max(young, 0.25 / week))
+    for k in range(4):
+        series.means[k] += rates[k] * (value - series.means[k])
+    series.surprise_mean += (surprise - series.surprise_mean) / 8
+    series.anomaly_means[0] += min(0.5, 8 / day) * (anomaly - series.anomaly_means[0])
+    series.anomaly_means[1] += daily * (anomaly - series.anomaly_means[1])
+    series.busy[0] += (abs(surprise) - series.busy[0]) / 4
+    series.busy[1] += daily * (abs(surprise) - series.busy[1])
+    series.low = min(value, series.low + 0.5 * daily * (series.means[1] - series.low))
+    series.high = max(value, series.high + 0.5 * daily * (series.means[1] - series.high))
+    series.echo += (surprise * usual_step - series.echo) / 4
+    series.step_power[0] += (usual_step**2 - series.step_power[0]) / 4
+    series.step_power[1] += weekly * (usual_step**2 - series.step_power[1])
+
+
+@kernel
+def _follow_units(
+    frame: Record, sizes: Record, series: Record, anomaly: float, wobble: float
+) -> None:
+    rate, least = 1 / min(frame.seen, sizes.memory), 0.02 * frame.scale
+    swing = frame.value - series.means[2]
+    series.step_unit = max(least, series.step_unit + rate * (abs(wobble) - series.step_unit))
+    series.swing_unit = max(least, series.swing_unit + rate * (abs(swing) - series.swing_unit))
+    series.anomaly_unit += rate * (abs(anomaly) - series.anomaly_unit)
+    series.anomaly_unit = max(series.anomaly_unit, 0.5 * series.step_unit)
+    series.size = max(least, series.size + rate * (abs(frame.value) - series.size))
+
+
+@kernel
+def _learn_cells(frame: Record, sizes: Record, series: Record, change: float) -> None:
+    cells, at = block(frame, CELL_BLOCK, CELL), series.slot * CELLS_IN_SLOT
+    share, limit = 1 / sizes.steps_in_slot, 2 * series.step_unit
+    for k, offset in enumerate((0, 1 + series.kind, 4 + series.weekday)):
+        cell = cells[at + offset]
+        cell.count = min(cell.count + 1, 1e6)
+        young, miss = 1 / cell.count, change - cell.step
+        level = frame.value - series.origin
+        cell.level += max(young, _LEVEL_RATES[k] * share) * (level - cell.level)
+        cell.step += max(young, _STEP_RATES[k] * share) * (
+            clip(miss, limit) if cell.count > 2 else miss
+        )
+    slot, young = block(frame, SLOT_BLOCK, SLOT)[series.slot], 1 / cells[at].count
+    miss = change - slot.quick_step
+    slot.quick_step += max(young, 0.3 * share) * (clip(miss, limit) if young < 0.5 else miss)
+    slot.roughness += max(young, 0.05 * share) * (abs(series.surprises[0]) - slot.roughness)
+
+
+@kernel
+def _follow_year(frame: Record, series: Record, anomaly: float) -> None:
+    """Notes how unusual each date was, since a feast or a shutdown comes back a year later."""
+    year = block(frame, YEAR_BLOCK, np.float32)
+    if not len(year):
+        return
+    if frame.now.day != series.day:
+        series.day_anomaly = series.day_count = 0.0
+    series.day_anomaly += clip(anomaly / series.anomaly_unit, 8.0)
+    series.day_count += 1
+    settled = frame.tick > frame.week
+    year[frame.now.day % YEAR_DAYS] = series.day_anomaly / series.day_count * settled
