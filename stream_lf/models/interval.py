@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block, record
 from stream_lf.models.base import Blocks, Model
 from stream_lf.models.pending import RING, empty_places, lay_rings, place_of
@@ -36,17 +36,17 @@ _LEVEL = record(probability="f8", column="i8")
 _POSITION = 3  # the cue that says where the forecast lies in the series' range
 
 
-@kernel
+@inner
 def _clip(value: float, limit: float) -> float:
     return min(limit, max(-limit, value))
 
 
-@kernel
+@inner
 def _log_ratio(size: float, usual: float) -> float:
     return math.log(np.float32(min(size / usual, 50.0) * 0.9 + 0.1))
 
 
-@kernel
+@inner
 def _follow_series(frame: Record, series: Record) -> None:
     change = abs(frame.value - past(frame, 1))
     rate = max(1 / frame.seen, 1 / max(frame.week, 30))
@@ -59,7 +59,7 @@ def _follow_series(frame: Record, series: Record) -> None:
     series.high = max(frame.value, series.high + rate * (middle - series.high))
 
 
-@kernel
+@inner
 def _learn_size(frame: Record, errors: Record, issued: Record, stride: int, pace: float) -> None:
     size = abs(frame.value - issued.forecast)
     surprise = min(size / issued.size, 6.0) - 1
@@ -79,7 +79,7 @@ def _learn_size(frame: Record, errors: Record, issued: Record, stride: int, pace
     errors.usual = min(errors.usual, 20 * errors.daily)
 
 
-@kernel
+@inner
 def _learn_quantiles(
     quantiles: Array, levels: Array, issued: Record, value: float, pace: float
 ) -> None:
@@ -92,7 +92,7 @@ def _learn_quantiles(
         quantile.tilt += push * position
 
 
-@kernel
+@inner
 def _size(frame: Record, series: Record, errors: Record, target: Record, cues: Array) -> float:
     """The expected size of this forecast's error. Also writes the cues that it rests on."""
     # Until there are errors to go by, the series is taken for a random walk.
@@ -114,7 +114,7 @@ def _size(frame: Record, series: Record, errors: Record, target: Record, cues: A
     return size
 
 
-@kernel
+@inner
 def _write_bounds(out: Array, quantiles: Array, levels: Array, issued: Record) -> None:
     """Levels come in rising order, so that a running maximum keeps them from crossing."""
     below, highest = True, -np.inf

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block, record
 from stream_lf.models.base import Blocks, Model
 from stream_lf.models.pending import RING, empty_places, lay_rings, place_of
@@ -23,28 +23,28 @@ _SHORTEST_MEMORY = 200
 _TINY = 1e-300
 
 
-@kernel
+@inner
 def kept_share(frame: Record, stride: int) -> float:
     """How much of a standing outlasts one outcome."""
     share: float = 1 - 1 / max(_MEMORY_WEEKS * frame.week / stride, _SHORTEST_MEMORY)
     return share
 
 
-@kernel
+@inner
 def credit(standing: Record, regret: float, keep: float) -> None:
     """`regret` is how much nearer to the outcome than the mixture this member pointed."""
     standing.regret = standing.regret * keep + regret
     standing.energy = standing.energy * keep + regret * regret
 
 
-@kernel
+@inner
 def claim(standing: Record) -> float:
     """A member's weight, before the weights are scaled to sum to one."""
     weight: float = max(standing.regret, 0.0) / (standing.energy + _TINY)
     return weight
 
 
-@kernel
+@inner
 def _mix(members: Array, standings: Array) -> float:
     total, awake = 0.0, 0
     for k in range(len(members)):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.frame import Shape
 
@@ -47,7 +47,7 @@ def empty_places(rings: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
     return places
 
 
-@kernel
+@inner
 def place_of(ring: Record, tick: int) -> int:
     """Where the forecast issued at that tick is kept, or -1 if it is not one of those kept."""
     if tick < 0 or tick % ring.stride:

@@ -1,15 +1,15 @@
 """Dense single-precision arithmetic. Matrices are stored by row, and widths are whole vectors."""
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.simd import LANES, Pointer, fma, load, spread, store, total
 
 
-@kernel
+@inner
 def clip(value: float, limit: float) -> float:
     return min(limit, max(-limit, value))
 
 
-@kernel
+@inner
 def dot(a: Pointer, b: Pointer, width: int) -> float:
     sums = spread(0.0)
     for c in range(0, width, LANES):
@@ -17,13 +17,13 @@ def dot(a: Pointer, b: Pointer, width: int) -> float:
     return float(total(sums))
 
 
-@kernel
+@inner
 def add_scaled(target: Pointer, factor: float, source: Pointer, width: int) -> None:
     for c in range(0, width, LANES):
         store(target + c, fma(factor, load(source + c), load(target + c)))
 
 
-@kernel
+@inner
 def row_times(out: Pointer, row: Pointer, matrix: Pointer, height: int, width: int) -> None:
     """out = row @ matrix, for a height that is a multiple of 4."""
     for c in range(0, width, LANES):
@@ -37,7 +37,7 @@ def row_times(out: Pointer, row: Pointer, matrix: Pointer, height: int, width: i
         store(out + c, (s0 + s1) + (s2 + s3))
 
 
-@kernel
+@inner
 def multiply(
     out: Pointer, a: Pointer, strides: tuple[int, int], b: Pointer, sizes: tuple[int, int, int]
 ) -> None:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, block
 from stream_lf.kernels.simd import LANES, Pointer, load, magnitude, put, store, where_positive
 from stream_lf.models.auto import layout
@@ -23,12 +23,12 @@ from stream_lf.series.frame import inputs_ahead, past, targets
 LEAN_WIDTH, FULL_WIDTH, INPUT_WIDTH = 48, 96, 4
 
 
-@kernel
+@inner
 def _log(ratio: float) -> float:
     return float(math.log(np.float32(min(ratio, 1e3) + 0.2)))
 
 
-@kernel
+@inner
 def _then(frame: Record, period: int, horizon: int) -> tuple[float, float]:
     """Whole periods ago: the change over the horizon, and where it began, from the value now."""
     back = -horizon % period
@@ -38,20 +38,20 @@ def _then(frame: Record, period: int, horizon: int) -> tuple[float, float]:
     return past(frame, back) - start, start - frame.value
 
 
-@kernel
+@inner
 def _near(moment: Record, day: float, width: float) -> float:
     """One on that day of the year, falling to zero `width` days from it."""
     apart = abs(moment.year_phase * 365.25 - day)
     return max(0.0, 1 - min(apart, 365.25 - apart) / width)
 
 
-@kernel
+@inner
 def _error(frame: Record, back: int) -> float:
     errors = block(frame, layout.ERROR_BLOCK, np.float32)
     return float(errors[(frame.tick - back) % len(errors)]) if back < len(errors) else 0.0
 
 
-@kernel
+@inner
 def describe(
     frame: Record,
     sizes: Record,

@@ -5,7 +5,7 @@ At each step it learns from one horizon of its band, so its cost does not grow w
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block
 from stream_lf.kernels.simd import LANES, Pointer, load, pointer, scratch, store
 from stream_lf.models.auto import layout
@@ -25,12 +25,12 @@ _TRAINING_PERIOD = 4
 _LARGEST_BATCH = 64
 
 
-@kernel
+@inner
 def _floats(frame: Record, index: int, skip: int) -> Pointer:
     return pointer(block(frame, index, np.float32)) + skip
 
 
-@kernel
+@inner
 def offer(frame: Record, sizes: Record, index: int, x: Pointer, slot: int, offers: Array) -> None:
     """Writes the forecasts of learner number `index`, as distances from the base."""
     width, hour = sizes.width, index * sizes.hours + slot * sizes.hours // sizes.slots
@@ -44,7 +44,7 @@ def offer(frame: Record, sizes: Record, index: int, x: Pointer, slot: int, offer
         offers[layout.NETWORK + n] = predict(network, parameters, x, width)
 
 
-@kernel
+@inner
 def set_lesson(
     frame: Record, sizes: Record, index: int, target: int, due: int, x: Pointer, issued: Record
 ) -> None:
@@ -61,7 +61,7 @@ def set_lesson(
             store(row + c, load(x + c) * _SHORT_SCALE)
 
 
-@kernel
+@inner
 def take_lesson(frame: Record, sizes: Record, index: int, slot: int) -> None:
     """Learns the row whose outcome is the newest value, if there is one."""
     ring = block(frame, layout.LESSON_RING_BLOCK, RING)[index]
@@ -80,7 +80,7 @@ def take_lesson(frame: Record, sizes: Record, index: int, slot: int) -> None:
         _learn_networks(frame, sizes, index, x, y)
 
 
-@kernel
+@inner
 def _learn_linear(
     frame: Record, sizes: Record, index: int, slot: int, x: Pointer, y: float, daily_rows: float
 ) -> None:
@@ -104,7 +104,7 @@ def _learn_linear(
     update(weights, covariance, x, HOURLY_WIDTH, outcome, (sizes.k[6], forgetting, 0.0))
 
 
-@kernel
+@inner
 def _learn_networks(frame: Record, sizes: Record, index: int, x: Pointer, y: float) -> None:
     learner, width = block(frame, layout.LEARNER_BLOCK, layout.LEARNER)[index], sizes.width
     start = index * sizes.replay_rows

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.simd import LANES, Pointer, fma, load, scratch, store
 from stream_lf.models.auto.algebra import add_scaled, dot, row_times
 
@@ -14,7 +14,7 @@ def first_covariances(count: int, width: int, prior: float) -> NDArray[np.float3
     return np.tile(prior * np.eye(width, dtype=np.float32), (count, 1, 1))
 
 
-@kernel
+@inner
 def reset_covariance(covariance: Pointer, width: int, prior: float) -> None:
     for c in range(0, width * width, LANES):
         store(covariance + c, 0.0)
@@ -22,13 +22,13 @@ def reset_covariance(covariance: Pointer, width: int, prior: float) -> None:
         covariance[i * width + i] = prior
 
 
-@kernel
+@inner
 def huber_noise(error: float, threshold: float) -> float:
     """The variance to assume of an observation, so that a large error counts by its size alone."""
     return max(1.0, abs(error) / (threshold + 1e-30))
 
 
-@kernel
+@inner
 def update(
     weights: Pointer,
     covariance: Pointer,

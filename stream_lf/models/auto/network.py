@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.kernels.simd import (
     LANES,
@@ -54,13 +54,13 @@ def first_parameters(width: int, first: int, second: int, seed: int) -> NDArray[
     return np.stack([weights, 0 * weights, 0 * weights]).astype(np.float32)
 
 
-@kernel
+@inner
 def _rectify(values: Pointer, count: int) -> None:
     for c in range(0, count, LANES):
         store(values + c, where_positive(load(values + c), load(values + c), 0.0))
 
 
-@kernel
+@inner
 def predict(network: Record, parameters: Pointer, x: Pointer, width: int) -> float:
     first, second = network.first, network.second
     weights = parameters + (network.start + network.size)
@@ -77,7 +77,7 @@ def predict(network: Record, parameters: Pointer, x: Pointer, width: int) -> flo
     return dot(hidden, weights, last) + dot(x, weights + last, width)
 
 
-@kernel
+@inner
 def find_gradient(
     gradient: Pointer, network: Record, weights: Pointer, x: Pointer, y: Pointer, width: int
 ) -> None:
@@ -125,7 +125,7 @@ def find_gradient(
     multiply(gradient, x, (1, width), inner, (width, batch, first))
 
 
-@kernel
+@inner
 def train(network: Record, parameters: Pointer, x: Pointer, y: Pointer, width: int) -> None:
     size = network.size
     weights, gradient = parameters + network.start, scratch(size)

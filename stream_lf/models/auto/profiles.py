@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, block
 from stream_lf.models.auto.algebra import clip
 from stream_lf.models.auto.layout import (
@@ -22,7 +22,7 @@ _LEVEL_RATES = (0.07, 0.2, 0.2)
 _STEP_RATES = (0.04, 0.1, 0.12)
 
 
-@kernel
+@inner
 def locate(frame: Record, sizes: Record, moment: Record) -> tuple[int, int, int]:
     """A moment's slot, kind of day and weekday. A holiday counts as a Sunday."""
     if frame.week == 1:
@@ -31,7 +31,7 @@ def locate(frame: Record, sizes: Record, moment: Record) -> tuple[int, int, int]
     return int(moment.day_phase * sizes.slots + 1e-6) % sizes.slots, max(0, weekday - 4), weekday
 
 
-@kernel
+@inner
 def expect(
     frame: Record, series: Record, place: tuple[int, int, int]
 ) -> tuple[tuple[float, float, float], tuple[float, float, float]]:
@@ -50,7 +50,7 @@ def expect(
     )
 
 
-@kernel
+@inner
 def follow(frame: Record, sizes: Record, series: Record) -> None:
     """Takes in the newest step."""
     if frame.tick == 0:
@@ -73,7 +73,7 @@ def follow(frame: Record, sizes: Record, series: Record) -> None:
     _follow_year(frame, series, anomaly)
 
 
-@kernel
+@inner
 def _follow_means(frame: Record, series: Record, anomaly: float, surprise: float) -> None:
     for k in range(RECENT - 1, 0, -1):
         series.surprises[k] = series.surprises[k - 1]
@@ -96,7 +96,7 @@ def _follow_means(frame: Record, series: Record, anomaly: float, surprise: float
     series.step_power[1] += weekly * (usual_step**2 - series.step_power[1])
 
 
-@kernel
+@inner
 def _follow_units(
     frame: Record, sizes: Record, series: Record, anomaly: float, wobble: float
 ) -> None:
@@ -109,7 +109,7 @@ def _follow_units(
     series.size = max(least, series.size + rate * (abs(frame.value) - series.size))
 
 
-@kernel
+@inner
 def _learn_cells(frame: Record, sizes: Record, series: Record, change: float) -> None:
     cells, at = block(frame, CELL_BLOCK, CELL), series.slot * CELLS_IN_SLOT
     share, limit = 1 / sizes.steps_in_slot, 2 * series.step_unit
@@ -128,7 +128,7 @@ def _learn_cells(frame: Record, sizes: Record, series: Record, change: float) ->
     slot.roughness += max(young, 0.05 * share) * (abs(series.surprises[0]) - slot.roughness)
 
 
-@kernel
+@inner
 def _follow_year(frame: Record, series: Record, anomaly: float) -> None:
     """Notes how unusual each date was, since a feast or a shutdown comes back a year later."""
     year = block(frame, YEAR_BLOCK, np.float32)

@@ -5,7 +5,7 @@ A feature takes one byte, as its signed square root, so that small values keep t
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import LANES, Pointer, load, magnitude, root, store, where_positive
 
@@ -16,7 +16,7 @@ _BYTE_SCALE = 127**2 / FEATURE_LIMIT
 _LONGEST_LIFE = 16  # the sample stops being uniform once this many times its size have passed
 
 
-@kernel
+@inner
 def draw(key: int, count: int) -> int:
     """A number below `count` that looks random, and depends on the key alone."""
     bits = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)
@@ -25,7 +25,7 @@ def draw(key: int, count: int) -> int:
     return np.int64((bits >> np.uint64(32)) * np.uint64(count) >> np.uint64(32))
 
 
-@kernel
+@inner
 def keep_row(
     sizes: Record, learner: Record, rows: Pointer, targets: Pointer, x: Pointer, y: float
 ) -> None:
@@ -44,7 +44,7 @@ def keep_row(
     learner.kept += 1
 
 
-@kernel
+@inner
 def fill_batch(
     sizes: Record,
     learner: Record,

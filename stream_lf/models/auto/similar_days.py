@@ -7,7 +7,7 @@ say how like today that day has been. The days are then weighed by distance, cal
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, block
 from stream_lf.kernels.simd import (
     LANES,
@@ -36,7 +36,7 @@ def first_notes(row: int) -> NDArray[np.float32]:
     return notes
 
 
-@kernel
+@inner
 def note_step(frame: Record, sizes: Record, series: Record) -> None:
     table = pointer(block(frame, DAY_TABLE_BLOCK, np.float32))
     notes = pointer(block(frame, DAY_NOTE_BLOCK, np.float32))
@@ -66,7 +66,7 @@ def note_step(frame: Record, sizes: Record, series: Record) -> None:
         store(notes + (BY_VALUE * apart + c), magnitude(gap))
 
 
-@kernel
+@inner
 def recall(
     frame: Record, sizes: Record, series: Record, day: int, place: tuple[int, int, int], by: int
 ) -> tuple[float, float, float]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, block
 from stream_lf.kernels.simd import pointer, scratch
 from stream_lf.models.auto import layout
@@ -19,7 +19,7 @@ from stream_lf.models.pending import RING, place_of
 from stream_lf.series.frame import inputs_ahead, inputs_now, parts, stage, targets
 
 
-@kernel
+@inner
 def _follow_gauges(frame: Record, sizes: Record) -> None:
     gauges = block(frame, layout.GAUGE_BLOCK, layout.GAUGE)
     for i in range(len(gauges)):
@@ -34,7 +34,7 @@ def _follow_gauges(frame: Record, sizes: Record) -> None:
         gauge.change_unit += rate * (abs(gauge.change) - gauge.change_unit)
 
 
-@kernel
+@inner
 def _look_at_weather(frame: Record, sizes: Record, thermometer: Record, j: int) -> None:
     states, ahead = block(frame, layout.HORIZON_BLOCK, layout.HORIZON), targets(frame)
     state, temperature = states[j], celsius(thermometer, inputs_ahead(frame, j)[0].value)
@@ -52,7 +52,7 @@ def _look_at_weather(frame: Record, sizes: Record, thermometer: Record, j: int) 
         state.warming_unit += (warming - state.warming_unit) / min(thermometer.count, 8 * sizes.memory)
 
 
-@kernel
+@inner
 def _settle(frame: Record, sizes: Record, series: Record, j: int) -> float:
     """Scores the forecasts that were made for this step. Returns the mixture's error, in units."""
     ring = block(frame, layout.HORIZON_RING_BLOCK, RING)[j]
@@ -75,7 +75,7 @@ def _settle(frame: Record, sizes: Record, series: Record, j: int) -> float:
     return error
 
 
-@kernel
+@inner
 def _note_error(frame: Record, sizes: Record, series: Record, error: float) -> None:
     errors = block(frame, layout.ERROR_BLOCK, np.float32)
     errors[frame.tick % len(errors)] = error
@@ -85,7 +85,7 @@ def _note_error(frame: Record, sizes: Record, series: Record, error: float) -> N
     slot.error += 0.1 / sizes.steps_in_slot * (error - slot.error)
 
 
-@kernel
+@inner
 def _mix(frame: Record, sizes: Record, j: int, issued: Record) -> None:
     standings = block(frame, layout.STANDING_BLOCK, STANDING)[j * sizes.members :]
     total = mixed = 0.0

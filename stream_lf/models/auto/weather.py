@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block
 from stream_lf.kernels.simd import Pointer, pointer, scratch
 from stream_lf.models.auto.algebra import clip, dot
@@ -21,26 +21,27 @@ MILD = 16.0
 RESPONSE_WIDTH = 16
 RESPONSE_PRIOR = 4.0
 
+_LAG_DAYS = (0.0, 0.125, 1.0, 3.0)
 _HOTTEST_DAY = 43.0  # a daily mean above this is not in Celsius
 _HOTTEST_FAHRENHEIT = 170.0
 
 
-@kernel
+@inner
 def celsius(thermometer: Record, reading: float) -> float:
     if math.isnan(reading) or not thermometer.count:
         return MILD
     return MILD + clip((reading - thermometer.offset) * thermometer.factor - MILD, 70.0)
 
 
-@kernel
+@inner
 def smooth(frame: Record, out: Array, before: Array, temperature: float) -> None:
     """One step of the lags with which buildings feel the weather."""
     out[0] = temperature
-    for k, days in enumerate((0.125, 1.0, 3.0)):
-        out[k + 1] = before[k + 1] + (temperature - before[k + 1]) / max(1.0, days * frame.day)
+    for k in range(1, 4):
+        out[k] = before[k] + (temperature - before[k]) / max(1.0, _LAG_DAYS[k] * frame.day)
 
 
-@kernel
+@inner
 def read_thermometer(frame: Record, thermometer: Record) -> bool:
     """Takes in the newest temperature. True if its unit is new, so that the past misleads."""
     reading, offset = inputs_now(frame)[0].value, thermometer.offset
@@ -66,13 +67,13 @@ def read_thermometer(frame: Record, thermometer: Record) -> bool:
     return changed and not first
 
 
-@kernel
+@inner
 def _excess(degrees: float) -> float:
     """A hinge with a rounded corner."""
     return (degrees + math.sqrt(degrees * degrees + 6.0)) / 12
 
 
-@kernel
+@inner
 def _describe(x: Pointer, moment: Record, kind: int, weekday: int, temperatures: Array) -> None:
     angle = np.float32(2 * math.pi * moment.year_phase)
     x[0], x[1], x[2] = 4.0, kind == SATURDAY, kind == SUNDAY
@@ -83,7 +84,7 @@ def _describe(x: Pointer, moment: Record, kind: int, weekday: int, temperatures:
     x[15] = (temperatures[3] - MILD) / 8
 
 
-@kernel
+@inner
 def respond(
     frame: Record, series: Record, moment: Record, place: tuple[int, int, int], temperatures: Array
 ) -> float:
@@ -93,7 +94,7 @@ def respond(
     return float(series.origin + dot(weights, x, RESPONSE_WIDTH))
 
 
-@kernel
+@inner
 def learn_response(frame: Record, sizes: Record, series: Record, temperatures: Array) -> None:
     x, slot = scratch(RESPONSE_WIDTH), series.slot
     _describe(x, frame.now, series.kind, series.weekday, temperatures)
