@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from stream_lf.errors import SettingError
 from stream_lf.models.base import Blocks, RefitModel, option
 from stream_lf.refit import predictor
 from stream_lf.refit.bands import band_horizons
 from stream_lf.refit.result import decode, encode
 from stream_lf.refit.terms import YEAR, chaos_capacity, seasonal_terms
-from stream_lf.series.durations import format_duration, parse_duration
+from stream_lf.series.durations import parse_duration
 from stream_lf.series.frame import MAX_HISTORY, Shape
 from stream_lf.series.samples import Floats
 
@@ -48,12 +47,9 @@ class _Member(RefitModel):
         if length is None:
             least, most = AUTOMATIC_WINDOW
             return min(max(3 * YEAR // shape.step, least), most)
+        # The step may be known only once the stream runs, when it is too late to refuse.
         least, most = WINDOW_LIMITS
-        steps = round(length / shape.step)
-        if not least <= steps <= most:
-            allowed = f"from {least} to {most} steps of {format_duration(shape.step)}"
-            raise SettingError.refusing(f"{self.name}'s window", self.window, allowed)
-        return steps
+        return min(max(round(length / shape.step), least), most)
 
     def blocks(self, shape: Shape) -> Blocks:
         # The oldest targets of the window need an origin, and that needs its past.

@@ -16,7 +16,7 @@ from stream_lf.refit.window import SLOT, TERM, fill_row, marks_of, remember
 from stream_lf.series.frame import Shape, inputs_ahead, stage, targets
 from stream_lf.series.samples import Ints
 
-CURSOR = record(steps="i8", gaussian="?")
+CURSOR = record(steps="i8", gaussian="i8")
 BAND = record(
     fits="i8",  # since the last one from scratch, that one included; 0 while the band sleeps
     searched_steps="i8",  # the length of the window at the last fit from scratch
@@ -113,7 +113,7 @@ def _forecast(frame: Record, cursor: Record, slots: Array, values: Array) -> Non
             ahead,
         )
         its_units = units[which * (len(units) // len(bands)) :]
-        change = predict(row, band, columns[which * len(terms) :], its_units, cursor.gaussian)
+        change = predict(row, band, columns[which * len(terms) :], its_units, cursor.gaussian > 0)
         target.forecast = frame.value + change * slots[at].scale
 
 

@@ -18,8 +18,9 @@ SLOT = record(scale="f8", day_phase="f4", year_phase="f4", marks="i4", observed=
 SATURDAY, SUNDAY, HOLIDAY, AFTER_HOLIDAY, BEFORE_HOLIDAY, HOLIDAY_LAST_WEEK = range(5, 11)
 _DAY_OFF = 1 << SATURDAY | 1 << SUNDAY | 1 << HOLIDAY
 
+# No padding, whose bytes would differ between two equal fits.
 TERM = record(
-    kind="i4", column="i4", lag="i4", period="i4", count="i4", alike="?", squared="?", usual="f8"
+    kind="i4", column="i4", lag="i4", period="i4", count="i4", alike="i2", squared="i2", usual="f8"
 )
 """One input. Below, v is its column less the `usual` value, or the square of that; o is the origin
 and h the horizon; p runs over `count` earlier origins, whole periods back. With `alike`, p and

@@ -12,7 +12,6 @@ from stream_lf.engine.batch import learn, reissue
 from stream_lf.engine.refitting import run_refit
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
-from stream_lf.errors import SettingError
 from stream_lf.refit import result, window
 from stream_lf.refit.bands import band_horizons
 from stream_lf.series.flags import FALLBACK
@@ -154,8 +153,11 @@ def test_the_window_forgets():
     values = np.r_[henon(400), -henon(700)]
     samples = series(values)
     assert error(learn(new_state("bmlp:window=12d,every=3d"), samples), samples) < 0.1
-    with pytest.raises(SettingError, match="bmlp's window is '1d', but must be from 64 to"):
-        learn(new_state("bmlp:window=1d"), samples)
+
+
+def test_the_window_is_bounded_at_any_step():
+    assert len(blocks_of(new_state("bmlp:window=1d", step="1d"))["slots"]) == 64 + 2
+    assert len(blocks_of(new_state("bmlp:window=100w", step="1s"))["slots"]) == 200_000 + 2
 
 
 @cache
