@@ -11,7 +11,7 @@ import msgspec
 from stream_lf.series import flags
 
 from .message import Message, decode_message, instant
-from .track import FLAGS, TIME, Track
+from .track import FLAGS, Track
 
 MAX_SERIES = 50_000
 HISTORY_BYTES = 200_000_000
@@ -78,8 +78,9 @@ def status(track: Track, clock: float, now: float) -> str:
         left_behind = clock - track.issued > patience
         if silence > (_STALE_STEPS * track.usual_silence if left_behind else patience / 1000):
             return "stale"
-    if int(track.latest(FLAGS)) & flags.STUCK:
+    raised = int(track.latest(FLAGS))
+    if raised & flags.STUCK:
         return "stuck"
-    if track.latest(TIME) < track.drift_until:
+    if raised & flags.DRIFT:
         return "drift"
     return "outside" if track.outside else "ok"

@@ -25,7 +25,6 @@ NOT_LOAD = flags.SPIKE | flags.STUCK | flags.GLITCH
 
 _DAY = 86_400_000
 _DECAY = 1 - 1 / RECENT
-_DRIFT_STEPS = 24
 
 
 class RunningError:
@@ -59,7 +58,7 @@ class Track:
         self.rows = array("d")
         self.error = RunningError()
         self.issued_text, self.target_text, self.ahead = "", "", b""
-        self.issued = self.step = self.drift_until = -math.inf
+        self.issued = self.step = -math.inf
         self.heard = self.usual_silence = self.judged = self.covered = 0.0
         self.outside = False
 
@@ -95,8 +94,6 @@ class Track:
         self._judge(time, value, bits)
         if self.rows:
             self.usual_silence += 0.2 * (heard - self.heard - self.usual_silence)
-        if bits & flags.DRIFT:
-            self.drift_until = time + _DRIFT_STEPS * self.step
         row = [time, offset, value, bits, target]
         row += or_nan(message.forecast), or_nan(message.lower), or_nan(message.upper)
         for name in self.member_errors:

@@ -14,6 +14,9 @@ from ..messages.forecasts import encode_forecasts
 SHOWN_PAST = 700
 """How many of the warm-up's forecasts go to the page."""
 
+_LONGEST_SILENCE = 90
+"""In steps, or in strides if those are longer."""
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -51,9 +54,10 @@ class Playback:
             for message in encode_forecasts(part, names, self._settings, explain=True)
         ]
 
-    def skip_silence(self, longest: int) -> None:
+    def skip_silence(self, stride: int) -> None:
         """Nobody wants to watch a gap of months go by."""
         if self._sent < len(self._due):
+            longest = _LONGEST_SILENCE * max(stride, self.state.step or 0)
             self._now = max(self._now, int(self._due[self._sent]) - longest)
 
 

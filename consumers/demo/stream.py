@@ -21,7 +21,7 @@ Programme = tuple["Settings", Sequence["Recording"]]
 
 TICK_SECONDS = 1.0
 
-_LONGEST_SILENCE_TICKS = 90
+_GLANCE_SECONDS = 0.1
 
 
 class DemoSource:
@@ -45,18 +45,17 @@ class DemoSource:
         for playback in playbacks:
             fleet.add(playback.advance(0))
         stride = self._stride(playbacks)
+        pace = f"{stride / SECOND / TICK_SECONDS:,.0f} times real time"
+        self._status = FeedStatus("live", f"{self._about}, at {pace}.")
         with closing(Refits()) as refits:
             due = time.monotonic()
-            while not stop.wait(max(due - time.monotonic(), 0)):
-                due = max(due + TICK_SECONDS, time.monotonic())
-                for playback in playbacks:
-                    playback.skip_silence(
-                        _LONGEST_SILENCE_TICKS * max(stride, playback.state.step or 0)
-                    )
-                    fleet.add(playback.advance(stride))
-                fitting = refits.attend([playback.state for playback in playbacks])
-                pace = f"{stride / SECOND / TICK_SECONDS:,.0f} times real time"
-                self._status = FeedStatus("live", f"{self._about}, at {pace}. {fitting}".strip())
+            while not stop.wait(_GLANCE_SECONDS):
+                refits.attend([playback.state for playback in playbacks])
+                if time.monotonic() >= due:
+                    due = max(due + TICK_SECONDS, time.monotonic())
+                    for playback in playbacks:
+                        playback.skip_silence(stride)
+                        fleet.add(playback.advance(stride))
 
     def _compile(self, settings: "Settings") -> None:
         from stream_lf.engine.batch import warm_up
