@@ -56,8 +56,6 @@ def _drain(name: str, stream: IO[bytes]) -> bytes:
     while chunk := stream.read(_CHUNK):
         data.write(chunk)
         limits.check_size(name, data.tell())
-        if data.tell() == len(chunk) == _CHUNK and not chunk.strip(b"\0"):
-            limits.check_lines(name, chunk + b"\0")
     return data.getvalue()
 
 

@@ -12,11 +12,13 @@ _SERIAL_OF_1970 = 25_569
 
 def read_number_times(column: pl.Series) -> tuple[Ints, Mask, str] | None:
     """Microseconds from 1970, which of them are valid, and their form. None if not such times."""
-    some = _numbers(sample(column))
+    some = _numbers(sample(column)).cast(pl.Float64).fill_nan(None)
     if some.null_count() * 2 >= len(some):
         return None
-    typical = float(np.nanmedian(some.cast(pl.Float64).to_numpy()))
-    if not 20_000 <= typical < 5e18:
+    ranked = some.drop_nulls().sort()
+    low, typical, high = (ranked[int(share * len(ranked))] for share in (0.05, 0.5, 0.95))
+    # Seconds from midnight, or from a start, are as large as serials but spread far wider.
+    if not 20_000 <= typical < 5e18 or (typical < 80_000 and high - low > 20_000):
         return None
     numbers = _numbers(column)
     values = numbers.cast(pl.Float64).fill_nan(None).fill_null(0).to_numpy()

@@ -19,6 +19,7 @@ _SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -9999.9, -9999.99)
 _EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _NO = ("0", "0.0", "0,0", "false", "f", "no", "n", "nein", "non", "nee", "falsch", "faux", "否")
 _NO += ("none", "no holiday", "non-holiday", "not holiday", "workday", "weekday", "weekend")
+_NO += ("nie", "nej", "nei", "não", "ei", "falso", "onwaar", "нет", "平日")
 
 
 def _grammar(mark: str) -> str:
@@ -109,7 +110,10 @@ class NumberReader:
         return self.numbers(name)
 
     def _plainly_written(self, column: pl.Series, values: pl.Series) -> bool:
-        if values.null_count() > column.null_count() or self._given() == ",":
+        if self._given() == ",":
+            return False
+        failed = values.null_count() > column.null_count()
+        if failed and not _is_missing(column.filter(values.is_null()).unique()).all():
             return False
         cells = sample(column)
         certain = cells.str.contains(".", literal=True) & ~cells.str.contains(_EITHER_WAY)

@@ -93,6 +93,8 @@ def _read_table(
 ) -> tuple[dict[str, Samples], bool]:
     if not all(table.find(name) and "*" not in name for name in options.values or ["*"]):
         table = lengthen(table, report)
+    if options.values and not any("*" in name or table.find(name) for name in options.values):
+        return _read_named_series(table, options, zone, report), False
     time = choose_time(table, options.time)
     table, stamps = timed_rows(table, time, options.time_format, zone, report)
     inputs = choose_inputs(table, options, report)
@@ -117,6 +119,21 @@ def _read_table(
     if not time.within_day:
         _refuse_whole_days(table, time, series)
     return series, len(columns) > 1
+
+
+def _read_named_series(
+    table: Table, options: ReadOptions, zone: tzinfo | None, report: Report
+) -> dict[str, Samples]:
+    """In a long table, `--value` may name series, as it would name columns in a wide one."""
+    try:
+        series, _ = _read_table(table, replace(options, values=()), zone, report)
+    except InputError:
+        series = {}
+    names = {words.fold(name): name for name in series}
+    chosen = [
+        names.get(words.fold(name)) or table.require(name, "--value") for name in options.values
+    ]
+    return {name: series[name] for name in chosen}
 
 
 def _assemble(

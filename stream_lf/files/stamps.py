@@ -108,7 +108,8 @@ def _iso(column: pl.Series) -> Stamps | None:
     pattern += (":%S" if match[2] else "") + ("%.f" if match[3] else "")
     suffix = len(match[4] or "")
     body = column.str.head(-suffix) if suffix else column
-    parsed = body.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+    shared = bool((column == match[0]).sum() > 4)  # A cache helps a fleet, and slows one series.
+    parsed = body.str.to_datetime(pattern, time_unit="us", strict=False, cache=shared)
     fits = parsed.is_not_null()
     if not match[3]:
         fits &= (column.str.len_bytes() == len(match[0])).fill_null(False)

@@ -155,7 +155,8 @@ def distinct_names(names: Sequence[str]) -> list[str]:
     seen: Counter[str] = Counter()
     result = []
     for position, given in enumerate(names, 1):
-        name = stem = tidy(given) or f"column {position}"
+        # polars would take * and ^...$ for patterns.
+        name = stem = re.sub(r"^\*$|^\^+(?=.*\$$)", "", tidy(given)) or f"column {position}"
         while seen[name]:
             seen[stem] += 1
             name = f"{stem} #{seen[stem]}"
@@ -177,6 +178,14 @@ def listed(names: Sequence[str], most: int = 20) -> str:
 def encode(column: pl.Series) -> tuple[Ints, list[str]]:
     """The column's distinct texts, in order of appearance, and each row's index among them."""
     column = column.fill_null("") if column.null_count() else column
+    if len(column) > 10_000 and column.head(100).n_unique() == 1:
+        # In long runs, it is cheaper to compare neighbours than to hash every cell.
+        starts = np.append(
+            0, (column[1:] != column[:-1]).arg_true().to_numpy().astype(np.int64) + 1
+        )
+        if len(starts) <= 10_000:
+            firsts, names = encode(column.gather(starts))
+            return np.repeat(firsts, np.diff(starts, append=len(column))), names
     texts = column.unique(maintain_order=True)
     codes = column.cast(pl.Enum(texts)).to_physical().to_numpy().astype(np.int64)
     return codes, texts.to_list()

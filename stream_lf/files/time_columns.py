@@ -58,7 +58,8 @@ def choose_time(table: Table, given: str | None) -> TimeColumns:
     if len(columns) > _LOOKED_AT:
         columns = [n for i, n in enumerate(columns) if i < _LOOKED_AT // 4 or words.TIME.within(n)]
     kinds = {name: column_kind(table.cells[name]) for name in columns}
-    dates = [name for name in columns if kinds[name] == DATE or _is_number_time(table, name)]
+    written = DATE in kinds.values()
+    dates = [n for n in columns if kinds[n] == DATE or _is_number_time(table.cells[n], written)]
     others = (*dates, *(name for name in columns if kinds[name] == CLOCK))
     zone = next((n for n in columns if words.ZONE.names(n) and kinds[n] in (TEXT, NUMBER)), None)
     if given:
@@ -114,9 +115,13 @@ def _date_choices(table: Table, dates: list[str], kinds: dict[str, str]) -> list
     )
 
 
-def _is_number_time(table: Table, name: str) -> bool:
-    timely = words.TIME.within(name) and not words.LOAD.within(name)
-    return timely and read_number_times(sample(table.cells[name])) is not None
+def _is_number_time(column: pl.Series, beside_dates: bool) -> bool:
+    """Beside written dates, a "day total" of 45,000 is no serial date: the name must be plain."""
+    name = column.name
+    timely = words.TIME_NUMBER.names(name) or (
+        not beside_dates and words.TIME.within(name) and not words.LOAD.within(name)
+    )
+    return timely and read_number_times(sample(column)) is not None
 
 
 def _is_date_only(column: pl.Series) -> bool:

@@ -22,7 +22,7 @@ _NEVER = (
 
 
 def choose_inputs(
-    table: Table, options: ReadOptions, report: Report, required: bool = True
+    table: Table, options: ReadOptions, report: Report, of_weather: bool = False
 ) -> dict[str, str]:
     """The column of each input, under the input's name."""
     taken = {table.find(name) for name in options.values}
@@ -31,6 +31,8 @@ def choose_inputs(
         found = [c for c in table.cells.columns if vocabulary.names(c) and c not in taken]
         found = [c for c in found if words.fold(c) == name] or found
         if name == "temperature":
+            if of_weather and not found:
+                found = [c for c in table.cells.columns if "temp" in words.fold(c)]
             found = [column for column in found if holds_numbers(table.cells[column])]
         if len(found) == 1:
             inputs[name] = found[0]
@@ -40,7 +42,7 @@ def choose_inputs(
         if name in inputs:
             continue
         column = table.find(name) or inputs.get(name.lower())
-        if column or required:
+        if column or not of_weather:  # What the weather lacks may be in the history.
             column = column or table.require(name, "--input or --known-ahead")
             inputs = {
                 other: c for other, c in inputs.items() if c != column or other in options.inputs
@@ -109,7 +111,7 @@ def _clear_choice(table: Table, candidates: list[str]) -> str | None:
         name
         for name in candidates
         if name != loads[0]
-        and not words.SIDE_MEASURE.within(name)
+        and not (words.SIDE_MEASURE.within(name) or "current" in words.fold(name).split())
         and table.cells[name].drop_nulls().n_unique() > 1
     ]
     return loads[0] if not rivals or _is_named_outright(loads[0]) else None

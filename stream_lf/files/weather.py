@@ -54,8 +54,7 @@ def _read(table: Table, options: ReadOptions, report: Report) -> Weather:
         ]
         table, issue_stamps = timed_rows(table, issue_time, options.time_format, zone, report)
         issued = _issue_instants(table, issue_stamps, stamps, zone)
-    # An input that is not here may be in the history.
-    inputs = choose_inputs(table, options, report, required=False)
+    inputs = choose_inputs(table, options, report, of_weather=True)
     if not inputs:
         raise InputError(
             f"{table.name} has no temperature or holiday among {listed(table.cells.columns)}; "
@@ -89,11 +88,14 @@ def _choose_times(
     if issue := next((name for name in named if name not in time.used and name in others), None):
         return time, issue
     for other in others:
-        # Whatever their names: of two times whose distance varies, the earlier is the issue time.
+        # Whatever their names: of two times, the earlier is the issue time.
         pair = [time, TimeColumns((other,))]
         first, second = (read_time(table, t, options.time_format, zone, Report()) for t in pair)
         ahead = (first.instants() - second.instants())[first.valid & second.valid]
-        if len(np.unique(ahead)) > 2 and len(time.used) == 1:
+        # At a fixed distance, they may be an interval's two ends, or two zones.
+        names = f"{other} {time.date[0]}"
+        paired = any(w.within(names) for w in (words.START, words.END, words.UTC))
+        if (len(np.unique(ahead)) > 2 or (ahead.any() and not paired)) and len(time.used) == 1:
             return (time, other) if np.median(ahead) > 0 else (pair[1], time.date[0])
     return time, None
 

@@ -126,7 +126,7 @@ CALENDAR = Words(
     latitude longitude"""
 )
 SIDE_MEASURE = Words(
-    """volt* current amps amperage intensity frequency hz reactive* kvar* mvar* varh power-factor pf
+    """volt* amps amperage intensity frequency hz reactive* kvar* mvar* varh power-factor pf
     cos humid* pressure wind-speed windspeed wind-direction precip* rain* cloud* irradia* radiation
     dew* co2 % spannung blind* tension temp *temperat*"""
 )

@@ -121,6 +121,13 @@ def test_long(load, header, labels, names):
     assert result.values(names[1]) == [10.5, 11.5, 12.5]
 
 
+def test_a_fleet_in_long_runs(load):
+    rows = (f"{'aba'[i // 4000]},{1705104000 + 60 * i},{i}" for i in range(12_000))
+    result = load("series,timestamp,value\n" + "\n".join(rows))
+    assert result.values("a") == [*range(4000), *range(8000, 12_000)]
+    assert result.values("b") == [*range(4000, 8000)]
+
+
 def test_signals_that_are_logged_on_change_are_told_apart(load):
     seconds = np.cumsum(np.random.default_rng(0).integers(1, 60, 40))
     rows = (f"{'ab'[i % 3 > 0]},{1705104000 + s},{i % 7}" for i, s in enumerate(seconds))
@@ -151,6 +158,16 @@ def test_many_rows_to_a_date_are_refused(load):
     text = "date,load\n" + "".join(f"2024-01-{15 + i // 10},{i * 7 % 5}.5\n" for i in range(30))
     with pytest.raises(InputError, match="many rows for each date"):
         load(text)
+
+
+def test_numbers_of_a_serial_date_s_size_are_not_times(load):
+    assert load("date,Day total\n2024-01-15,45100\n2024-01-16,45300\n").values() == [45100, 45300]
+    with pytest.raises(InputError, match="--time"):
+        load("time,load\n" + "".join(f"{900 * i},1.5\n" for i in range(96)))
+
+
+def test_a_name_is_never_a_pattern(load):
+    assert load(file_of("*,^a.*$", OTHERS, READINGS), values=("a.*$",)).values() == READINGS
 
 
 def test_a_register_is_noticed(load):

@@ -107,3 +107,4 @@ def test_nem12(load):
 def test_nem12_with_several_meters(load):
     text = nem12(channel("NMI1", "E1"), day(20240115), channel("NMI2", "E1"), day(20240115))
     assert load(text).names == ["NMI1 E1", "NMI2 E1"]
+    assert load(text, values=("nmi2 e1",)).names == ["NMI2 E1"]

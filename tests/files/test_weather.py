@@ -24,6 +24,15 @@ def test_forecasts_keep_their_issue_time_and_series(write, names):
     assert weather.series == ["north"] * 4
 
 
+def test_forecasts_at_one_lead_time(write):
+    text = (
+        "forecast_time,valid_time,temp_forecast\n2024-01-14,2024-01-15,1\n2024-01-15,2024-01-16,2"
+    )
+    weather = read_weather(write(text))
+    assert ((weather.samples.times - weather.issued) / HOUR).tolist() == [24, 24]
+    assert weather.samples.inputs["temperature"].tolist() == [1, 2]
+
+
 def test_local_times_get_their_offsets_within_each_run(write):
     rows = [f"2024-10-26 {issue}:00,2024-10-27 02:00,5" for issue in (12, 12, 18, 18)]
     path = write("issued,time,temperature\n" + "\n".join(rows))
