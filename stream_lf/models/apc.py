@@ -1,0 +1,250 @@
+"""The APC predictor: a Gaussian network that interpolates a sliding window of its own past.
+
+As published, its centres are the latest lag vectors. That suits quick oscillations, but a day of
+load does not fit in such a window. So a second window takes its centres from the same time on
+past days, and by default the one with the smaller recent errors answers.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.models.base import Blocks, Model, option
+from stream_lf.models.direct import MEMORY, TINY, reach
+from stream_lf.models.linear import dot, solve_positive
+from stream_lf.models.resemblance import note_resemblance, resemblance_table, weights_at
+from stream_lf.series.frame import Shape, past, stage, targets
+
+WINDOWS = ("auto", "recent", "seasonal")
+AUTO, RECENT, SEASONAL = range(3)
+RIDGE = 1e-9
+SEASONAL_RIDGE = 0.3
+CONTEST_MEMORY = 200
+
+STATE = record(
+    lags="i8",
+    centres="i8",
+    xi="f8",
+    window="i8",
+    centred="?",
+    tried="?",
+    cycle="i8",
+    mean="f8",
+    recent="f8",  # each window's forecast of the next step, and its running error
+    seasonal="f8",
+    recent_error="f8",
+    seasonal_error="f8",
+)
+PERSISTENCE = record(product="f8", square="f8")
+"""How much of a departure from the last cycle is left after one horizon: product / square."""
+
+
+@kernel
+def _distance(vectors: Array, i: int, j: int) -> float:
+    total = 0.0
+    for lag in range(vectors.shape[1]):
+        total += (vectors[i, lag] - vectors[j, lag]) ** 2
+    return total
+
+
+@kernel
+def _shares(vectors: Array, xi: float, ridge: float, shares: Array) -> bool:
+    """How much each centre's target counts at the last row of `vectors`; the rest are centres.
+
+    This is Phi^-1 phi(x), so that one solution serves any targets. False if the centres coincide.
+    """
+    count = len(shares)
+    distances, gram = np.empty((count + 1, count)), np.empty((count, count))
+    width = 0.0
+    for i in range(count + 1):
+        for j in range(i):
+            distances[i, j] = _distance(vectors, i, j)
+            if i < count:
+                width = max(width, xi * distances[i, j])
+    if not TINY < width < np.inf:
+        return False
+    for _ in range(4):
+        for i in range(count):
+            shares[i] = math.exp(-distances[count, i] / width)
+            gram[i, i] = 1.0 + ridge
+            for j in range(i):
+                gram[i, j] = math.exp(-distances[i, j] / width)
+        if solve_positive(gram, shares):
+            return True
+        # Repeated centres: a larger ridge drops the directions that a pseudo-inverse would.
+        ridge *= 1000.0
+    return False
+
+
+@entry
+def next_value(window: Array, lags: int, xi: float) -> float:
+    """The published forecast from the last `lags + centres` values, newest first."""
+    count = len(window) - lags
+    vectors, shares = np.empty((count + 1, lags)), np.empty(count)
+    for lag in range(lags):
+        vectors[count, lag] = window[lag]
+        for k in range(count):
+            vectors[k, lag] = window[1 + k + lag]
+    return dot(window, shares) if _shares(vectors, xi, RIDGE, shares) else float(window[0])
+
+
+@entry
+def next_values(window: Array, lags: int, xi: float, ahead: Array) -> None:
+    """Fills `ahead` by sliding the window over its own forecasts."""
+    size, steps = len(window), len(ahead)
+    values = np.empty(steps + size)
+    low = high = window[0]
+    for back in range(size):
+        values[steps + back] = window[back]
+        low, high = min(low, window[back]), max(high, window[back])
+    for step in range(steps):
+        newest = steps - step
+        value = next_value(values[newest : newest + size], lags, xi)
+        # An interpolant of nearly equal centres can shoot off, and would feed on itself.
+        values[newest - 1] = ahead[step] = min(2 * high - low, max(2 * low - high, value))
+
+
+@kernel
+def _recent(frame: Record, state: Record, steps: int) -> Array:
+    mean = state.mean if state.centred else 0.0
+    window, ahead = np.empty(state.lags + state.centres), np.empty(steps)
+    for back in range(len(window)):
+        window[back] = (past(frame, back) - mean) / frame.scale
+    next_values(window, state.lags, state.xi, ahead)
+    for step in range(steps):
+        ahead[step] = mean + frame.scale * ahead[step]
+    return ahead
+
+
+@kernel
+def _seasonal_shares(frame: Record, state: Record, first: int) -> Array:
+    """The shares of the seasons from the `first`-th back, as many as the history holds."""
+    count = max(0, min(state.centres, (reach(frame) - state.lags) // frame.season - first + 1))
+    vectors, shares = np.empty((count + 1, state.lags)), np.empty(count)
+    for k in range(count + 1):
+        at = (first + k) * frame.season if k < count else 0
+        origin = past(frame, at)
+        for lag in range(state.lags):
+            # Shapes, not levels. Older lags fade, as the latest changes tell the most.
+            vectors[k, lag] = (past(frame, at + lag + 1) - origin) / (frame.scale * (lag + 1))
+    if not _shares(vectors, state.xi, SEASONAL_RIDGE, shares):
+        shares[:] = 0.0
+    return shares
+
+
+@kernel
+def _seasonal(frame: Record, shares: Array, first: int, horizon: int, kept: float) -> float:
+    """What followed the centres, plus the part `kept` of today's departure from them.
+
+    The network has a bias: the mean of its targets, weighted towards the days that have
+    resembled the target's. It also takes over as the present comes to matter less.
+    """
+    if len(shares) == 0:
+        return float(frame.value)
+    cycle = block(frame, 0, STATE)[0].cycle
+    alike = weights_at(block(frame, 2, np.float64), cycle, frame.tick + horizon)
+    bias = weights = network = 0.0
+    for k in range(len(shares)):
+        at = (first + k) * frame.season
+        followed = past(frame, at - horizon) - kept * past(frame, at)
+        weight = alike[min(first + k, len(alike)) - 1]
+        bias += weight * followed
+        weights += weight
+        network += shares[k] * followed
+    bias /= weights
+    return float(kept * frame.value + bias + kept * (network - shares.sum() * bias))
+
+
+@kernel
+def _kept(frame: Record, target: int) -> float:
+    sums = block(frame, 1, PERSISTENCE)[target]
+    return min(1.0, max(0.0, float(sums.product / sums.square))) if sums.square > 0.0 else 1.0
+
+
+@kernel
+def _learn(frame: Record, state: Record) -> None:
+    state.mean += (frame.value - state.mean) / min(frame.tick + 1, MEMORY)
+    if frame.observed and state.tried and frame.tick > state.lags + state.centres:
+        rate = 1.0 / CONTEST_MEMORY
+        state.recent_error += rate * (abs(frame.value - state.recent) - state.recent_error)
+        state.seasonal_error += rate * (abs(frame.value - state.seasonal) - state.seasonal_error)
+    cycle = state.cycle
+    if frame.observed:
+        note_resemblance(frame, block(frame, 2, np.float64), cycle)
+    for index, target in enumerate(targets(frame)):
+        sums = block(frame, 1, PERSISTENCE)[index]
+        if frame.observed and target.horizon + cycle <= reach(frame):
+            before = past(frame, target.horizon) - past(frame, target.horizon + cycle)
+            now = frame.value - past(frame, cycle)
+            sums.product += (now * before - sums.product) / (4 * MEMORY)
+            sums.square += (before * before - sums.square) / (4 * MEMORY)
+    if state.window == AUTO:
+        # A window that trails far behind is only tried now and then.
+        state.tried = state.recent_error <= 1.5 * state.seasonal_error or frame.tick % 11 == 0
+        if state.tried:
+            state.recent = _recent(frame, state, 1)[0]
+        kept = _kept(frame, 0) if targets(frame)[0].horizon == 1 else 1.0
+        state.seasonal = _seasonal(frame, _seasonal_shares(frame, state, 1), 1, 1, kept)
+
+
+@kernel
+def _issue(frame: Record, state: Record) -> None:
+    last = targets(frame)[frame.target_count - 1].horizon
+    steps = last if state.window == RECENT else 0
+    if state.window == AUTO and state.recent_error <= state.seasonal_error:
+        steps = min(last, state.centres)  # further on, the window would hold only forecasts
+    if frame.tick + 1 < state.lags + state.centres:
+        return
+    known = state.window == AUTO  # the contest has made the next step's forecasts already
+    ahead = _recent(frame, state, steps) if steps > int(known) else np.empty(0)
+    shares, first = np.empty(0), 0
+    for index, target in enumerate(targets(frame)):
+        if known and target.horizon == 1:
+            target.forecast = state.recent if steps else state.seasonal
+        elif target.horizon <= steps:
+            target.forecast = ahead[target.horizon - 1]
+        else:
+            if first * frame.season < target.horizon:
+                first = (target.horizon + frame.season - 1) // frame.season
+                shares = _seasonal_shares(frame, state, first)
+            target.forecast = _seasonal(frame, shares, first, target.horizon, _kept(frame, index))
+
+
+@stage
+def _step(frame: Record) -> None:
+    state = block(frame, 0, STATE)[0]
+    if frame.advance:
+        _learn(frame, state)
+    if frame.issue:
+        _issue(frame, state)
+
+
+@dataclass(frozen=True)
+class Apc(Model):
+    name = "apc"
+    kernel = _step
+
+    lags: int = option(11, 1, 200)
+    centres: int = option(8, 2, 100)
+    xi: float = option(1.0, 1e-3, 1e3)
+    window: str = option("auto", choices=WINDOWS)
+    centred: bool = option(True)
+
+    def history(self, shape: Shape) -> int:
+        seasons = 0 if self.window == "recent" else self.centres * shape.season
+        return max(seasons, shape.cycle, self.centres) + shape.horizons[-1] + self.lags
+
+    def blocks(self, shape: Shape) -> Blocks:
+        state = np.zeros(1, STATE)
+        for key in ("lags", "centres", "xi", "centred"):
+            state[key] = getattr(self, key)
+        state["cycle"] = shape.cycle
+        state["window"] = WINDOWS.index(self.window)
+        return {
+            "state": state,
+            "persistence": np.zeros(len(shape.horizons), PERSISTENCE),
+            "resemblance": resemblance_table(self.centres),
+        }

@@ -1,0 +1,206 @@
+"""A Gaussian network trained by an extended Kalman filter, and tuned by differential evolution.
+
+The filter's state is the bias, the weights and the centres; the widths stay fixed. Scaling its
+three variances alike changes no forecast, so the measurement's is 1, and only `p0` and `q` are
+tuned, on a log scale.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.models import direct, radial
+from stream_lf.models.base import Blocks, RefitModel, option
+from stream_lf.models.linear import dot
+from stream_lf.series.frame import Shape, stage
+from stream_lf.series.samples import Floats
+
+TUNING = record(p0="f8", q="f8", xi="f8", rows="i8")
+LOG_BOUNDS = np.array([(-2.0, 3.0), (-8.0, 0.0)])
+"""Of `p0` and `q`, in powers of ten."""
+MEMBERS = 5
+MOST_HEADS = 24
+FIRST_FIT = 300
+FIRST_TUNING = (10.0, 1e-3)
+
+_NETWORKS, _COVARIANCES, _PLACED, _TUNING, _WINDOW = range(direct.OWN, direct.OWN + 5)
+
+
+def empty_covariance(units: int, inputs: int) -> Floats:
+    return np.zeros((1 + units * (inputs + 1)) ** 2)
+
+
+@entry
+def correct(
+    network: Array, covariance: Array, x: Array, y: float, p0: float, q: float, limit: float
+) -> float:
+    """One step of the filter. Returns the error of the forecast made before it.
+
+    A covariance of zeros starts at `p0`. An error beyond `limit` counts as a noisier measurement.
+    """
+    units, n = radial.unit_count(network, x), len(x)
+    size = len(network) - units
+    if covariance[0] == 0.0:
+        for i in range(size):
+            covariance[i * size + i] = p0
+    slopes, gain = np.empty(size), np.empty(size)
+    slopes[0], error = 1.0, y - network[0]
+    for k in range(units):
+        start = 1 + units + k * n
+        distance = radial.squared_distance(network, start, x)
+        phi, by_distance, _ = radial.activation(radial.GAUSSIAN, distance, network[size + k])
+        slopes[1 + k] = phi
+        error -= network[1 + k] * phi
+        for i in range(n):
+            slopes[start + i] = -2.0 * network[1 + k] * by_distance * (x[i] - network[start + i])
+    for i in range(size):
+        gain[i] = dot(covariance[i * size :], slopes)
+    root = (max(1.0, abs(error) / limit) + max(0.0, dot(gain, slopes))) ** -0.5
+    for i in range(size):
+        gain[i] *= root  # both factors alike, so that the covariance stays exactly symmetric
+    for i in range(size):
+        own, row = gain[i], covariance[i * size :]
+        network[i] += own * root * error
+        for j in range(size):
+            row[j] -= own * gain[j]
+        # Directions that no sample excites would otherwise grow without end.
+        if row[i] < p0:
+            row[i] += q
+    return float(error)
+
+
+@entry
+def replay(network: Array, rows: Array, horizon: int, p0: float, q: float, limit: float) -> Array:
+    """Trains on rows of inputs and a target. Returns each one's error, `horizon` rows ahead."""
+    covariance = np.zeros((len(network) - radial.unit_count(network, rows[0, 1:])) ** 2)
+    errors = np.zeros(len(rows))
+    for t in range(len(rows)):
+        error = correct(network, covariance, rows[t][:-1], rows[t, -1], p0, q, limit)
+        if horizon == 1:
+            errors[t] = error
+        elif t + horizon < len(rows):
+            later = rows[t + horizon]
+            errors[t + horizon] = later[-1] - radial.output(network, radial.GAUSSIAN, later[:-1])
+    return errors
+
+
+def clustered(inputs: Floats, units: int, xi: float) -> Floats:
+    """An untrained network whose centres k-means has spread over the rows."""
+    network, placed = radial.empty_network(units, inputs.shape[1]), 0
+    for x in np.ascontiguousarray(inputs):
+        placed = radial.cluster(network, placed, x, xi)
+    return network
+
+
+def evolve(
+    cost: Callable[[float, float], float], start: tuple[float, float], generations: int, seed: int
+) -> tuple[float, float]:
+    """The `p0` and `q` of least cost, by rand/1/bin. `start` is one of the first members."""
+    from scipy.optimize import differential_evolution
+
+    random = np.random.default_rng(seed)
+    members = random.uniform(*LOG_BOUNDS.T, (MEMBERS, 2))
+    members[0] = np.log10(start)
+    best = differential_evolution(
+        lambda logs: cost(10.0 ** logs[0], 10.0 ** logs[1]),
+        LOG_BOUNDS.tolist(),
+        strategy="rand1bin",
+        maxiter=generations,
+        init=members,
+        mutation=0.8,
+        recombination=0.9,
+        tol=0,
+        polish=False,
+        rng=random,
+    ).x
+    return float(10.0 ** best[0]), float(10.0 ** best[1])
+
+
+@kernel
+def _learn(frame: Record, head: int, x: Array, y: float) -> None:
+    network = direct.part(frame, block(frame, _NETWORKS, np.float64), head)
+    placed, tuning = block(frame, _PLACED, np.int64), block(frame, _TUNING, TUNING)[0]
+    if head == 0:
+        window = block(frame, _WINDOW, np.float32)
+        row = window[tuning.rows * (len(x) + 1) % len(window) :]
+        for i in range(len(x)):
+            row[i] = x[i]
+        row[len(x)] = y
+        tuning.rows += 1
+    if radial.settled(network, placed[head], x):
+        covariance = direct.part(frame, block(frame, _COVARIANCES, np.float64), head)
+        # A longer horizon learns from staler errors, so it must not chase them as fast.
+        q = tuning.q * (direct.horizon_of(frame, 0) / direct.horizon_of(frame, head)) ** 2
+        correct(network, covariance, x, y, tuning.p0, q, direct.HUBER)
+    else:
+        placed[head] = radial.cluster(network, placed[head], x, tuning.xi)
+
+
+@kernel
+def _predict(frame: Record, head: int, x: Array) -> float:
+    network = direct.part(frame, block(frame, _NETWORKS, np.float64), head)
+    return radial.output(network, radial.GAUSSIAN, x)
+
+
+@stage
+def _step(frame: Record) -> None:
+    direct.run(frame, _learn, _predict)
+
+
+@dataclass(frozen=True)
+class RbfKalman(RefitModel):
+    name = "rbf-kalman"
+    kernel = _step
+
+    lags: int = option(3, 1, 30)
+    centres: int = option(5, 1, 20)
+    xi: float = option(3.0, 1e-3, 1e3)
+    window: int = option(600, 100, 10_000)
+    generations: int = option(3, 1, 100)
+    seed: int = option(0, 0, 2**32 - 1)
+
+    def history(self, shape: Shape) -> int:
+        return direct.direct_history(shape, self.lags)
+
+    def blocks(self, shape: Shape) -> Blocks:
+        blocks = direct.direct_blocks(shape, self.lags, MOST_HEADS)
+        heads, width = blocks["sizes"].shape
+        return blocks | {
+            "networks": np.tile(radial.empty_network(self.centres, width), (heads, 1)),
+            "covariances": np.tile(empty_covariance(self.centres, width), (heads, 1)),
+            "placed": np.zeros(heads, np.int64),
+            "tuning": np.array([(*FIRST_TUNING, self.xi, 0)], TUNING),
+            "window": np.zeros((self.window, width + 1), np.float32),
+        }
+
+    def first_fit(self, shape: Shape) -> int:
+        return FIRST_FIT + 2 * shape.horizons[0]
+
+    def fit(self, shape: Shape, blocks: Blocks) -> bytes:
+        """Tunes on the first horizon's latest examples. The search goes on from its last result."""
+        tuning, horizon = blocks["tuning"][0], shape.horizons[0]
+        count, start = int(tuning["rows"]), (float(tuning["p0"]), float(tuning["q"]))
+        window = blocks["window"].reshape(self.window, -1)
+        rows = window[np.arange(max(0, count - self.window), count) % self.window].astype(float)
+        if len(rows) < max(2 * horizon, 100):
+            return np.array(start).tobytes()
+        network = clustered(
+            rows[: radial.ROWS_PER_CENTRE * self.centres, :-1], self.centres, self.xi
+        )
+
+        def cost(p0: float, q: float) -> float:
+            errors = replay(network.copy(), rows, horizon, p0, q, direct.HUBER)
+            return float(np.abs(errors[len(rows) // 2 :]).mean())
+
+        best = evolve(cost, start, self.generations, self.seed + count)
+        return np.array(best).tobytes()
+
+    def adopt(self, shape: Shape, blocks: Blocks, result: bytes) -> None:
+        variances = np.frombuffer(result)
+        low, high = 10.0 ** (LOG_BOUNDS + np.array([-0.01, 0.01])).T
+        if variances.shape != (2,) or not ((low <= variances) & (variances <= high)).all():
+            raise ValueError("the result is not a tuning of rbf-kalman")
+        blocks["tuning"]["p0"], blocks["tuning"]["q"] = variances
