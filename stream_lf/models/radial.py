@@ -28,9 +28,9 @@ def unit_count(network: Array, x: Array) -> int:
 
 
 @kernel
-def settled(network: Array, placed: int, x: Array) -> bool:
+def settled(network: Array, placed: Array, x: Array) -> bool:
     """Whether k-means has had its rows, so that learning can start."""
-    return placed >= ROWS_PER_CENTRE * unit_count(network, x)
+    return bool(placed[1] >= ROWS_PER_CENTRE * unit_count(network, x))
 
 
 @kernel
@@ -72,23 +72,23 @@ def output(network: Array, kind: int, x: Array) -> float:
 
 
 @entry
-def cluster(network: Array, placed: int, x: Array, xi: float) -> int:
-    """One step of online k-means. Returns `placed`, the rows used so far, brought up to date.
+def cluster(network: Array, placed: Array, x: Array, xi: float) -> None:
+    """One step of online k-means. `placed` counts the centres placed, and the rows seen.
 
     The first distinct rows become the centres. Every squared width is `xi` times their greatest
     squared distance.
     """
     units, n = unit_count(network, x), len(x)
+    placed[1] += 1
     nearest, least = 0, np.inf
-    for k in range(min(placed, units)):
+    for k in range(placed[0]):
         q = squared_distance(network, 1 + units + k * n, x)
         if q < least:
             nearest, least = k, q
     rate = CLUSTER_RATE
-    if placed < units:
-        if least == 0.0:
-            return placed
-        nearest, rate = placed, 1.0
+    if placed[0] < units and least > 0.0:
+        nearest, rate = placed[0], 1.0
+        placed[0] += 1
     start = 1 + units + nearest * n
     for i in range(n):
         network[start + i] += rate * (x[i] - network[start + i])
@@ -99,4 +99,3 @@ def cluster(network: Array, placed: int, x: Array, xi: float) -> int:
             width = max(width, squared_distance(network, 1 + units + other * n, centre))
     for k in range(units):
         network[len(network) - units + k] = xi * width if width > 0.0 else 1.0
-    return placed + 1

@@ -57,8 +57,9 @@ def gradient_rule(
     basis: str,
     rate: float,
     shape_rate: float,
-    bias: bool,
-    damped: bool,
+    *,
+    bias: bool = True,
+    damped: bool = True,
     xi: float = 1.0,
     limit: float = np.inf,
 ) -> Array:
@@ -69,11 +70,12 @@ def gradient_rule(
 @kernel
 def _learn(frame: Record, head: int, x: Array, y: float) -> None:
     network = direct.part(frame, block(frame, direct.OWN, np.float64), head)
-    placed, rules = block(frame, direct.OWN + 1, np.int64), block(frame, direct.OWN + 2, RULE)
-    if radial.settled(network, placed[head], x):
+    placed = direct.part(frame, block(frame, direct.OWN + 1, np.int64), head)
+    rules = block(frame, direct.OWN + 2, RULE)
+    if radial.settled(network, placed, x):
         descend(network, rules, x, y)
     else:
-        placed[head] = radial.cluster(network, placed[head], x, rules[0].xi)
+        radial.cluster(network, placed, x, rules[0].xi)
 
 
 @kernel
@@ -107,8 +109,8 @@ class Rbf(Model):
         heads, width = blocks["sizes"].shape
         return blocks | {
             "networks": np.tile(radial.empty_network(self.centres, width), (heads, 1)),
-            "placed": np.zeros(heads, np.int64),
+            "placed": np.zeros((heads, 2), np.int64),
             "rule": gradient_rule(
-                self.basis, self.rate, self.centre_rate, True, True, self.xi, direct.HUBER
+                self.basis, self.rate, self.centre_rate, xi=self.xi, limit=direct.HUBER
             ),
         }

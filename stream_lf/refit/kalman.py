@@ -89,9 +89,9 @@ def replay(network: Array, rows: Array, horizon: int, p0: float, q: float, limit
 
 def clustered(inputs: Floats, units: int, xi: float) -> Floats:
     """An untrained network whose centres k-means has spread over the rows."""
-    network, placed = radial.empty_network(units, inputs.shape[1]), 0
+    network, placed = radial.empty_network(units, inputs.shape[1]), np.zeros(2, np.int64)
     for x in np.ascontiguousarray(inputs):
-        placed = radial.cluster(network, placed, x, xi)
+        radial.cluster(network, placed, x, xi)
     return network
 
 
@@ -122,7 +122,8 @@ def evolve(
 @kernel
 def _learn(frame: Record, head: int, x: Array, y: float) -> None:
     network = direct.part(frame, block(frame, _NETWORKS, np.float64), head)
-    placed, tuning = block(frame, _PLACED, np.int64), block(frame, _TUNING, TUNING)[0]
+    placed = direct.part(frame, block(frame, _PLACED, np.int64), head)
+    tuning = block(frame, _TUNING, TUNING)[0]
     if head == 0:
         window = block(frame, _WINDOW, np.float32)
         row = window[tuning.rows * (len(x) + 1) % len(window) :]
@@ -130,13 +131,13 @@ def _learn(frame: Record, head: int, x: Array, y: float) -> None:
             row[i] = x[i]
         row[len(x)] = y
         tuning.rows += 1
-    if radial.settled(network, placed[head], x):
+    if radial.settled(network, placed, x):
         covariance = direct.part(frame, block(frame, _COVARIANCES, np.float64), head)
         # A longer horizon learns from staler errors, so it must not chase them as fast.
         q = tuning.q * (direct.horizon_of(frame, 0) / direct.horizon_of(frame, head)) ** 2
         correct(network, covariance, x, y, tuning.p0, q, direct.HUBER)
     else:
-        placed[head] = radial.cluster(network, placed[head], x, tuning.xi)
+        radial.cluster(network, placed, x, tuning.xi)
 
 
 @kernel
@@ -171,7 +172,7 @@ class RbfKalman(RefitModel):
         return blocks | {
             "networks": np.tile(radial.empty_network(self.centres, width), (heads, 1)),
             "covariances": np.tile(empty_covariance(self.centres, width), (heads, 1)),
-            "placed": np.zeros(heads, np.int64),
+            "placed": np.zeros((heads, 2), np.int64),
             "tuning": np.array([(*FIRST_TUNING, self.xi, 0)], TUNING),
             "window": np.zeros((self.window, width + 1), np.float32),
         }
