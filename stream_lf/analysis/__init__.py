@@ -1,0 +1,1 @@
+"""What `stream-lf analyze` finds in a series, and how it says so."""

@@ -1,0 +1,85 @@
+"""Report a series' delay, dimension, Lyapunov exponents, drivers and relevant inputs."""
+
+import argparse
+import json
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument, read_history
+from stream_lf.cli.model_options import CUMULATIVE, INPUT, KNOWN_AHEAD, TIMEZONE
+from stream_lf.cli.options import Option
+from stream_lf.errors import InputError, SettingError
+
+if TYPE_CHECKING:
+    from stream_lf.analysis.findings import Findings
+    from stream_lf.series.samples import Samples
+
+MOST_SERIES = 10
+
+OPTIONS = (
+    Option("delay", "the embedding delay in steps (default: found)", kind=int, metavar="N"),
+    Option("only", "analyse this series of the file's", metavar="NAME", repeated=True),
+    Option("json", "print the results as JSON", kind=bool),
+    Option("report", "write a page with plots", metavar="F.html"),
+    INPUT,
+    KNOWN_AHEAD,
+    TIMEZONE,
+    CUMULATIVE,
+    *FILE_OPTIONS,
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_file_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.delay is not None and arguments.delay < 1:
+        raise SettingError.refusing("--delay", arguments.delay, "a whole number from 1")
+    results = _analyse_all(read_history(arguments).series, arguments)
+    if arguments.json:
+        each = [findings.as_json() for findings in results]
+        print(json.dumps(each[0] | ({"all": each} if len(each) > 1 else {}), indent=2))
+    else:
+        from stream_lf.analysis.words import as_text
+
+        print("\n\n\n".join(map(as_text, results)))
+    if arguments.report:
+        from stream_lf.analysis.report import analysis_report
+
+        source = ", ".join(Path(file).name for file in arguments.files)
+        Path(arguments.report).write_text(analysis_report(source, results), encoding="utf-8")
+
+
+def _analyse_all(series: "dict[str, Samples]", arguments: argparse.Namespace) -> "list[Findings]":
+    from stream_lf.analysis.findings import analyse
+    from stream_lf.refit.linear_algebra import one_thread
+    from stream_lf.series.register import energies
+
+    for name in arguments.only:
+        if name not in series:
+            some = ", ".join(map(repr, list(series)[:MOST_SERIES]))
+            raise SettingError.refusing("--only", name, f"one of the file's series, such as {some}")
+    results: list[Findings] = []
+    faults = []
+    for name in dict.fromkeys(arguments.only or series):
+        if len(results) == MOST_SERIES and not arguments.only:
+            faults.append(
+                f"stopped after {MOST_SERIES} of {len(series)} series; --only picks others"
+            )
+            break
+        samples = series[name]
+        if arguments.cumulative:
+            samples = replace(samples, values=energies(samples.values))
+        try:
+            with one_thread():
+                results.append(analyse(name, samples, arguments.delay))
+        except (InputError, SettingError) as error:
+            faults.append(f"cannot analyse {name!r}: {error}")
+    if not results:
+        raise InputError(faults[0] if faults else "the file has no series")
+    for fault in faults:
+        print(fault, file=sys.stderr)
+    return results
