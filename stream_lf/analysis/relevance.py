@@ -52,7 +52,7 @@ def input_relevance(stretch: Stretch, delay: int, dimension: int) -> Relevance:
 
 
 def _lag_name(lag: int, step: int) -> str:
-    return f"value {format_duration(lag * step)} before"
+    return f"lag {lag} ({format_duration(lag * step)})"
 
 
 def _calendar(stretch: Stretch) -> list[tuple[str, Floats]]:

@@ -77,7 +77,7 @@ def find_delay(values: ArrayLike) -> int:
     information = mutual_information(series, min(LONGEST_DELAY, len(series) // 20))
     for delay in range(1, len(information) - 1):
         # The histogram ripples, so a minimum has to hold for a little while.
-        if information[delay] <= information[delay + 1 : delay + 2 + delay // 4].min():
+        if information[delay] <= information[delay + 1 : delay + 2 + delay // 8].min():
             return delay
     return len(information) - 1
 

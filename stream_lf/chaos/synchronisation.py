@@ -24,7 +24,8 @@ from stream_lf.errors import InputError
 from stream_lf.series.samples import Floats, Ints
 
 SHIFTS = 9
-POINTS = 300
+ORBIT_POINTS = 300
+NEIGHBOUR_POINTS = 700
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def synchronise(
         alike = embed(moved, own_delay, dimension, first)
         # The driver acts up to the time that is predicted.
         joint = np.vstack([response[:, :-delay], states[:, delay:]])
-        rates = stretching_rates(joint, dimension, delay, 2 * len(joint), POINTS)
+        rates = stretching_rates(joint, dimension, delay, 2 * len(joint), ORBIT_POINTS)
         exclusion = max(delay, own_delay)
         return mutual_false_neighbours(states, alike, response, exclusion), rates.mean(axis=0)
 
@@ -105,7 +106,7 @@ def mutual_false_neighbours(driver: Floats, alike: Floats, response: Floats, gap
 
     `alike` is the driver embedded in the response's dimension. Neighbours lie over `gap` apart.
     """
-    rows = spread_rows(response.shape[1], POINTS)
+    rows = spread_rows(response.shape[1], NEIGHBOUR_POINTS)
     in_driver, in_alike, in_response = (
         nearest(points, rows, 1, gap)[:, 0] for points in (driver, alike, response)
     )

@@ -31,10 +31,14 @@ HEAD = record(
     horizon="i8",
     count="i8",  # examples so far
     level="f8",
-    product="f8",  # running means of change x usual change, and of the latter squared,
-    square="f8",  # in units of `span`
-    span="f8",  # the running size of the change
+    span="f8",  # the running size of the change,
     scale="f8",  # and of what the season leaves of it
+    # Running means of products of the change, the usual change and the gap, in units of `span`.
+    usual_usual="f8",
+    usual_gap="f8",
+    gap_gap="f8",
+    change_usual="f8",
+    change_gap="f8",
 )
 OWN = 5
 """The index of a model's first own block."""
@@ -92,10 +96,10 @@ def run(
             target, index = targets(frame)[place], block(frame, 3, np.int64)[place]
             head = heads[index]
             if head.count > 0:
-                usual = _describe(frame, head.level, 0, target.horizon, x)
+                usual, gap = _describe(frame, head.level, 0, target.horizon, x)
                 _normalise(frame, index, x)
                 rest = head.scale * clipped(predict(frame, index, x), LIMIT)
-                target.forecast = frame.value + _usual_share(head) * usual + rest
+                target.forecast = frame.value + _seasonal_change(head, usual, gap) + rest
 
 
 @kernel
@@ -131,26 +135,36 @@ def _example(frame: Record, index: int, x: Array) -> float:
     rate = 1.0 / min(head.count, plan.memory)
     origin = past(frame, head.horizon)
     head.level += rate * (origin - head.level)
-    usual = _describe(frame, head.level, head.horizon, head.horizon, x)
+    usual, gap = _describe(frame, head.level, head.horizon, head.horizon, x)
     sizes = part(frame, block(frame, 2, np.float64), index)
     for i in range(len(x)):
         sizes[i] += rate * (abs(x[i]) - sizes[i])
     _normalise(frame, index, x)
 
     change = frame.value - origin
-    rest = change - _usual_share(head) * usual
+    rest = change - _seasonal_change(head, usual, gap)
     head.scale += rate * (abs(rest) - head.scale)
     head.span += rate * (abs(change) - head.span)
-    usual = clipped(usual / (head.span + TINY), LIMIT)
-    head.product += rate * (clipped(change / (head.span + TINY), LIMIT) * usual - head.product)
-    head.square += rate * (usual * usual - head.square)
+    unit = 1.0 / (head.span + TINY)
+    change = clipped(change * unit, LIMIT)
+    usual, gap = clipped(usual * unit, LIMIT), clipped(gap * unit, 4 * LIMIT)
+    head.usual_usual += rate * (usual * usual - head.usual_usual)
+    head.usual_gap += rate * (usual * gap - head.usual_gap)
+    head.gap_gap += rate * (gap * gap - head.gap_gap)
+    head.change_usual += rate * (change * usual - head.change_usual)
+    head.change_gap += rate * (change * gap - head.change_gap)
     return clipped(rest / (head.scale + TINY), LIMIT)
 
 
 @kernel
-def _usual_share(head: Record) -> float:
-    share: float = head.product / (head.square + 1.0 / (head.count + 1))
-    return min(1.0, max(0.0, share))
+def _seasonal_change(head: Record, usual: float, gap: float) -> float:
+    """A share of the usual change, less a share of the gap to the usual value, by least squares."""
+    ridge = 1.0 / (head.count + 1)
+    first, second = head.usual_usual + ridge, head.gap_gap + ridge
+    determinant = first * second - head.usual_gap**2
+    followed = (second * head.change_usual - head.usual_gap * head.change_gap) / determinant
+    closed = (head.usual_gap * head.change_usual - first * head.change_gap) / determinant
+    return float(min(1.0, max(0.0, followed)) * usual - min(1.0, max(0.0, closed)) * gap)
 
 
 @kernel
@@ -163,8 +177,10 @@ def _normalise(frame: Record, index: int, x: Array) -> None:
 
 
 @kernel
-def _describe(frame: Record, level: float, back: int, horizon: int, x: Array) -> float:
-    """The unscaled inputs at `back` steps ago. Returns the usual change over the horizon."""
+def _describe(
+    frame: Record, level: float, back: int, horizon: int, x: Array
+) -> tuple[float, float]:
+    """The unscaled inputs at `back` steps ago. Returns the usual change and the gap to usual."""
     plan = block(frame, 0, PLAN)[0]
     for lag in range(plan.lags):
         x[SEASONAL_INPUTS + lag] = past(frame, back + lag) - past(frame, back + lag + 1)
@@ -182,7 +198,7 @@ def _describe(frame: Record, level: float, back: int, horizon: int, x: Array) ->
     x[6] = now - usual[2]
     x[7] = week[2] - usual[2]
     x[8] = now - level
-    return usual[0]
+    return x[0], x[6]
 
 
 @kernel

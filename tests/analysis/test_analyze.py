@@ -36,7 +36,7 @@ def test_henon_as_json(analyze):
     found = analyze("--json", value=henon(3000))
     assert (found["delay"], found["dimension"], found["verdict"]) == (1, 2, "chaotic")
     assert found["exponents"] == pytest.approx([0.419, -1.623], rel=0.1)
-    assert list(found["relevance"])[:2] == ["value 1h before", "value 2h before"]
+    assert list(found["relevance"])[:2] == ["lag 1 (1h)", "lag 2 (2h)"]
 
 
 def test_the_delay_can_be_set(analyze):
