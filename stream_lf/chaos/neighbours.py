@@ -6,12 +6,12 @@ within `exclusion` samples of it are never its neighbours; -1 stands where there
 """
 
 import numpy as np
-from numba import njit
 
+from stream_lf.kernels.jit import entry, kernel
 from stream_lf.series.samples import Floats, Ints
 
 
-@njit(cache=True, nogil=True)
+@entry
 def nearest(points: Floats, rows: Ints, count: int, exclusion: int) -> Ints:
     """The `count` nearest neighbours of each of `rows`, the closest first."""
     found = np.full((len(rows), count), -1, np.int64)
@@ -34,7 +34,7 @@ def nearest(points: Floats, rows: Ints, count: int, exclusion: int) -> Ints:
     return found
 
 
-@njit(cache=True, nogil=True)
+@entry
 def nearest_by_dimension(points: Floats, rows: Ints, exclusion: int) -> Ints:
     """Column k holds the nearest neighbour of each of `rows` in the first k + 1 coordinates."""
     found = np.full((len(rows), len(points)), -1, np.int64)
@@ -51,13 +51,13 @@ def nearest_by_dimension(points: Floats, rows: Ints, exclusion: int) -> Ints:
     return found
 
 
-@njit(cache=True)
+@kernel
 def _start(distances: Floats, row: int, exclusion: int) -> None:
     for other in range(len(distances)):
         distances[other] = np.inf if abs(other - row) <= exclusion else 0.0
 
 
-@njit(cache=True)
+@kernel
 def _widen(distances: Floats, coordinate: Floats, row: int) -> None:
     own = coordinate[row]
     for other in range(len(distances)):

@@ -48,7 +48,7 @@ def cycles(series: Floats) -> Floats:
         waves = np.array([np.cos(angles), np.sin(angles)])
         weighted = waves * window
         rest = rest - np.linalg.lstsq(weighted @ waves.T, weighted @ rest, rcond=1e-9)[0] @ waves
-    return series - rest
+    return np.asarray(series - rest)
 
 
 def _line_frequency(windowed: Floats, peak: int) -> float:

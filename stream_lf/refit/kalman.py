@@ -101,11 +101,14 @@ def evolve(
     """The `p0` and `q` of least cost, by rand/1/bin. `start` is one of the first members."""
     from scipy.optimize import differential_evolution
 
+    def cost_of_logs(logs: Floats) -> float:
+        return cost(10.0 ** logs[0], 10.0 ** logs[1])
+
     random = np.random.default_rng(seed)
-    members = random.uniform(*LOG_BOUNDS.T, (MEMBERS, 2))
+    members = random.uniform(LOG_BOUNDS[:, 0], LOG_BOUNDS[:, 1], (MEMBERS, 2))
     members[0] = np.log10(start)
     best = differential_evolution(
-        lambda logs: cost(10.0 ** logs[0], 10.0 ** logs[1]),
+        cost_of_logs,
         LOG_BOUNDS.tolist(),
         strategy="rand1bin",
         maxiter=generations,
