@@ -104,7 +104,8 @@ def test_many_horizons_share_a_few_fits():
     forecasts = learn(state, samples)
     assert len(blocks_of(state)["bands"]) == 3
     assert all(error(forecasts, samples, 100, horizon) < 1.3 for horizon in (1, 7, 30, 60))
-    assert new_state("svm", horizon="1..10080", step="1min").nbytes < 8_000_000
+    widest = blocks_of(new_state("svm", horizon="1..10080", step="1min"))
+    assert sum(array.nbytes for array in widest.values()) < 3_000_000
 
 
 @given(st.sets(st.integers(1, 700), min_size=1, max_size=60), st.integers(1, 12))
