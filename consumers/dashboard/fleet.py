@@ -41,7 +41,8 @@ class Fleet:
                 try:
                     message = decode_message(text or b"")
                     issued, _ = instant(message.issued)
-                    instant(message.timestamp)
+                    if instant(message.timestamp)[0] <= issued:
+                        raise ValueError("not a forecast")
                 except (ValueError, msgspec.DecodeError, RecursionError):
                     self.unreadable += 1
                     continue

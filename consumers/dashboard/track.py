@@ -79,8 +79,9 @@ class Track:
 
     def is_continued_by(self, message: Message) -> bool:
         """False if the series has begun again, from an earlier time or with other settings."""
+        issued, target = instant(message.issued)[0], instant(message.timestamp)[0]
         return (
-            instant(message.issued)[0] >= self.issued
+            (issued == self.issued or (issued > self.issued and target > self.latest(TARGET)))
             and (message.model, message.horizon) == (self.model, self.horizon)
             and message.members.keys() == self.member_errors.keys()
         )
@@ -114,7 +115,7 @@ class Track:
             self.step = round(step / _DAY) * _DAY if step > 0.95 * _DAY else step
         time = target - self.horizon * self.step
         regular = self.step < 28 * _DAY and self.latest(TIME) < time <= issued + self.step
-        return time if regular else issued
+        return time if regular else max(issued, self.latest(TIME) + 1)
 
     def _judge(self, time: float, value: float, bits: int) -> None:
         self.outside = False
