@@ -7,7 +7,8 @@ within `exclusion` samples of it are never its neighbours; -1 stands where there
 
 import numpy as np
 
-from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import entry
 from stream_lf.series.samples import Floats, Ints
 
 
@@ -51,13 +52,13 @@ def nearest_by_dimension(points: Floats, rows: Ints, exclusion: int) -> Ints:
     return found
 
 
-@kernel
+@inner
 def _start(distances: Floats, row: int, exclusion: int) -> None:
     for other in range(len(distances)):
         distances[other] = np.inf if abs(other - row) <= exclusion else 0.0
 
 
-@kernel
+@inner
 def _widen(distances: Floats, coordinate: Floats, row: int) -> None:
     own = coordinate[row]
     for other in range(len(distances)):

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, block, record
 from stream_lf.models.base import Blocks, Model, option
 from stream_lf.models.direct import MEMORY, TINY, reach
@@ -22,7 +23,8 @@ WINDOWS = ("auto", "recent", "seasonal")
 AUTO, RECENT, SEASONAL = range(3)
 RIDGE = 1e-9
 SEASONAL_RIDGE = 0.3
-CONTEST_MEMORY = 200
+CONTEST_MEMORY = 100
+CONTEST_EVERY = 11  # a prime, so that every time of day gets its turn
 
 STATE = record(
     lags="i8",
@@ -30,7 +32,7 @@ STATE = record(
     xi="f8",
     window="i8",
     centred="?",
-    tried="?",
+    tried="?",  # both windows have forecast the next step
     cycle="i8",
     mean="f8",
     recent="f8",  # each window's forecast of the next step, and its running error
@@ -42,7 +44,7 @@ PERSISTENCE = record(product="f8", square="f8")
 """How much of a departure from the last cycle is left after one horizon: product / square."""
 
 
-@kernel
+@inner
 def _distance(vectors: Array, i: int, j: int) -> float:
     total = 0.0
     for lag in range(vectors.shape[1]):
@@ -50,7 +52,7 @@ def _distance(vectors: Array, i: int, j: int) -> float:
     return total
 
 
-@kernel
+@inner
 def _shares(vectors: Array, xi: float, ridge: float, shares: Array) -> bool:
     """How much each centre's target counts at the last row of `vectors`; the rest are centres.
 
@@ -66,12 +68,13 @@ def _shares(vectors: Array, xi: float, ridge: float, shares: Array) -> bool:
                 width = max(width, xi * distances[i, j])
     if not TINY < width < np.inf:
         return False
+    decay = -1.0 / width
     for _ in range(4):
         for i in range(count):
-            shares[i] = math.exp(-distances[count, i] / width)
+            shares[i] = math.exp(decay * distances[count, i])
             gram[i, i] = 1.0 + ridge
             for j in range(i):
-                gram[i, j] = math.exp(-distances[i, j] / width)
+                gram[i, j] = math.exp(decay * distances[i, j])
         if solve_positive(gram, shares):
             return True
         # Repeated centres: a larger ridge drops the directions that a pseudo-inverse would.
@@ -107,7 +110,7 @@ def next_values(window: Array, lags: int, xi: float, ahead: Array) -> None:
         values[newest - 1] = ahead[step] = min(2 * high - low, max(2 * low - high, value))
 
 
-@kernel
+@inner
 def _recent(frame: Record, state: Record, steps: int) -> Array:
     mean = state.mean if state.centred else 0.0
     window, ahead = np.empty(state.lags + state.centres), np.empty(steps)
@@ -119,23 +122,23 @@ def _recent(frame: Record, state: Record, steps: int) -> Array:
     return ahead
 
 
-@kernel
+@inner
 def _seasonal_shares(frame: Record, state: Record, first: int) -> Array:
     """The shares of the seasons from the `first`-th back, as many as the history holds."""
     count = max(0, min(state.centres, (reach(frame) - state.lags) // frame.season - first + 1))
     vectors, shares = np.empty((count + 1, state.lags)), np.empty(count)
-    for k in range(count + 1):
-        at = (first + k) * frame.season if k < count else 0
-        origin = past(frame, at)
-        for lag in range(state.lags):
-            # Shapes, not levels. Older lags fade, as the latest changes tell the most.
-            vectors[k, lag] = (past(frame, at + lag + 1) - origin) / (frame.scale * (lag + 1))
+    for lag in range(state.lags):
+        # Shapes, not levels. Older lags fade, as the latest changes tell the most.
+        fade = 1.0 / (frame.scale * (lag + 1))
+        for k in range(count + 1):
+            at = (first + k) * frame.season if k < count else 0
+            vectors[k, lag] = fade * (past(frame, at + lag + 1) - past(frame, at))
     if not _shares(vectors, state.xi, SEASONAL_RIDGE, shares):
         shares[:] = 0.0
     return shares
 
 
-@kernel
+@inner
 def _seasonal(frame: Record, shares: Array, first: int, horizon: int, kept: float) -> float:
     """What followed the centres, plus the part `kept` of today's departure from them.
 
@@ -158,19 +161,31 @@ def _seasonal(frame: Record, shares: Array, first: int, horizon: int, kept: floa
     return float(kept * frame.value + bias + kept * (network - shares.sum() * bias))
 
 
-@kernel
+@inner
 def _kept(frame: Record, target: int) -> float:
     sums = block(frame, 1, PERSISTENCE)[target]
     return min(1.0, max(0.0, float(sums.product / sums.square))) if sums.square > 0.0 else 1.0
 
 
-@kernel
-def _learn(frame: Record, state: Record) -> None:
-    state.mean += (frame.value - state.mean) / min(frame.tick + 1, MEMORY)
+@inner
+def _contest(frame: Record, state: Record) -> None:
+    """Scores the windows, and forecasts the next step. The one behind only runs now and then."""
     if frame.observed and state.tried and frame.tick > state.lags + state.centres:
         rate = 1.0 / CONTEST_MEMORY
         state.recent_error += rate * (abs(frame.value - state.recent) - state.recent_error)
         state.seasonal_error += rate * (abs(frame.value - state.seasonal) - state.seasonal_error)
+    state.tried = frame.tick < CONTEST_MEMORY or frame.tick % CONTEST_EVERY == 0
+    recent_leads = state.recent_error <= state.seasonal_error
+    if state.tried or recent_leads:
+        state.recent = _recent(frame, state, 1)[0]
+    if state.tried or not recent_leads:
+        kept = _kept(frame, 0) if targets(frame)[0].horizon == 1 else 1.0
+        state.seasonal = _seasonal(frame, _seasonal_shares(frame, state, 1), 1, 1, kept)
+
+
+@inner
+def _learn(frame: Record, state: Record) -> None:
+    state.mean += (frame.value - state.mean) / min(frame.tick + 1, MEMORY)
     cycle = state.cycle
     if frame.observed:
         note_resemblance(frame, block(frame, 2, np.float64), cycle)
@@ -182,15 +197,10 @@ def _learn(frame: Record, state: Record) -> None:
             sums.product += (now * before - sums.product) / (4 * MEMORY)
             sums.square += (before * before - sums.square) / (4 * MEMORY)
     if state.window == AUTO:
-        # A window that trails far behind is only tried now and then.
-        state.tried = state.recent_error <= 1.5 * state.seasonal_error or frame.tick % 11 == 0
-        if state.tried:
-            state.recent = _recent(frame, state, 1)[0]
-        kept = _kept(frame, 0) if targets(frame)[0].horizon == 1 else 1.0
-        state.seasonal = _seasonal(frame, _seasonal_shares(frame, state, 1), 1, 1, kept)
+        _contest(frame, state)
 
 
-@kernel
+@inner
 def _issue(frame: Record, state: Record) -> None:
     last = targets(frame)[frame.target_count - 1].horizon
     steps = last if state.window == RECENT else 0

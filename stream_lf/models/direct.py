@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block, record
 from stream_lf.models.base import Blocks
 from stream_lf.models.resemblance import note_resemblance, resemblance_table, weights_at
@@ -102,32 +102,32 @@ def run(
                 target.forecast = frame.value + _seasonal_change(head, usual, gap) + rest
 
 
-@kernel
+@inner
 def horizon_of(frame: Record, head: int) -> int:
     horizon: int = block(frame, 1, HEAD)[head].horizon
     return horizon
 
 
-@kernel
+@inner
 def part(frame: Record, flat: Array, head: int) -> Array:
     """One head's share of a block that the heads divide evenly."""
     size = len(flat) // len(block(frame, 1, HEAD))
     return flat[head * size : (head + 1) * size]
 
 
-@kernel
+@inner
 def clipped(value: float, limit: float) -> float:
     return min(limit, max(-limit, value))
 
 
-@kernel
+@inner
 def reach(frame: Record) -> int:
     """How many steps back the history goes."""
     steps: int = min(frame.tick, frame.history_size - 1)
     return steps
 
 
-@kernel
+@inner
 def _example(frame: Record, index: int, x: Array) -> float:
     """Fills `x` as it stood one horizon ago, and returns the target that has now come."""
     plan, head = block(frame, 0, PLAN)[0], block(frame, 1, HEAD)[index]
@@ -156,7 +156,7 @@ def _example(frame: Record, index: int, x: Array) -> float:
     return clipped(rest / (head.scale + TINY), LIMIT)
 
 
-@kernel
+@inner
 def _seasonal_change(head: Record, usual: float, gap: float) -> float:
     """A share of the usual change, less a share of the gap to the usual value, by least squares."""
     ridge = 1.0 / (head.count + 1)
@@ -167,7 +167,7 @@ def _seasonal_change(head: Record, usual: float, gap: float) -> float:
     return float(min(1.0, max(0.0, followed)) * usual - min(1.0, max(0.0, closed)) * gap)
 
 
-@kernel
+@inner
 def _normalise(frame: Record, index: int, x: Array) -> None:
     sizes = part(frame, block(frame, 2, np.float64), index)
     # Inputs that cancel exactly leave rounding errors, which must not be blown up.
@@ -176,7 +176,7 @@ def _normalise(frame: Record, index: int, x: Array) -> None:
         x[i] = clipped(x[i] / (sizes[i] + floor), LIMIT)
 
 
-@kernel
+@inner
 def _describe(
     frame: Record, level: float, back: int, horizon: int, x: Array
 ) -> tuple[float, float]:
@@ -201,7 +201,7 @@ def _describe(
     return x[0], x[6]
 
 
-@kernel
+@inner
 def _seasons(
     frame: Record, back: int, horizon: int, period: int, weights: Array, default: Array
 ) -> tuple[float, float, float]:

@@ -2,11 +2,11 @@
 
 import math
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array
 
 
-@kernel
+@inner
 def solve_positive(matrix: Array, vector: Array) -> bool:
     """Solves in place by Cholesky, given a lower triangle. False if it is not positive definite."""
     n = len(vector)
@@ -32,7 +32,7 @@ def solve_positive(matrix: Array, vector: Array) -> bool:
     return True
 
 
-@kernel
+@inner
 def dot(left: Array, right: Array) -> float:
     total = 0.0
     for i in range(len(right)):

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, block, record
 from stream_lf.models import direct
 from stream_lf.models.base import Blocks, Model, option
@@ -28,7 +29,7 @@ def empty_neuron(inputs: int, memberships: int) -> Floats:
     return np.zeros(2 + inputs * memberships)
 
 
-@kernel
+@inner
 def _active(value: float, memberships: int) -> tuple[int, float]:
     """The lower of the two active memberships, and the degree of the upper one."""
     place = min(1.0, max(0.0, value)) * (memberships - 1)
@@ -67,7 +68,7 @@ def adapt(neuron: Array, memberships: int, x: Array, error: float, alpha: float)
             neuron[at + 1] += step * degree
 
 
-@kernel
+@inner
 def _remember_companions(frame: Record) -> None:
     kept, companions = block(frame, _RULE, RULE)[0].kept, block(frame, _COMPANIONS, COMPANION)
     for index in range(len(companions)):
@@ -83,7 +84,7 @@ def _remember_companions(frame: Record) -> None:
             values[frame.tick % kept] = value
 
 
-@kernel
+@inner
 def _joint_inputs(frame: Record, x: Array, back: int) -> Array:
     """The series' own inputs, then each companion's level and last changes, all within [0, 1]."""
     rule, companions = block(frame, _RULE, RULE)[0], block(frame, _COMPANIONS, COMPANION)
@@ -105,7 +106,7 @@ def _joint_inputs(frame: Record, x: Array, back: int) -> Array:
     return joint
 
 
-@kernel
+@inner
 def _learn(frame: Record, head: int, x: Array, y: float) -> None:
     rule = block(frame, _RULE, RULE)[0]
     neuron = direct.part(frame, block(frame, _NEURONS, np.float64), head)
@@ -114,7 +115,7 @@ def _learn(frame: Record, head: int, x: Array, y: float) -> None:
     adapt(neuron, rule.memberships, joint, error, rule.alpha)
 
 
-@kernel
+@inner
 def _predict(frame: Record, head: int, x: Array) -> float:
     neuron = direct.part(frame, block(frame, _NEURONS, np.float64), head)
     return infer(neuron, block(frame, _RULE, RULE)[0].memberships, _joint_inputs(frame, x, 0))

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array
 from stream_lf.series.samples import Floats
 
@@ -22,18 +23,18 @@ def empty_network(units: int, inputs: int) -> Floats:
     return np.concatenate([np.zeros(1 + units * (inputs + 1)), np.ones(units)])
 
 
-@kernel
+@inner
 def unit_count(network: Array, x: Array) -> int:
     return (len(network) - 1) // (len(x) + 2)
 
 
-@kernel
+@inner
 def settled(network: Array, placed: Array, x: Array) -> bool:
     """Whether k-means has had its rows, so that learning can start."""
     return bool(placed[1] >= ROWS_PER_CENTRE * unit_count(network, x))
 
 
-@kernel
+@inner
 def squared_distance(network: Array, start: int, x: Array) -> float:
     centre = network[start : start + len(x)]
     total = 0.0
@@ -42,7 +43,7 @@ def squared_distance(network: Array, start: int, x: Array) -> float:
     return total
 
 
-@kernel
+@inner
 def activation(kind: int, q: float, v: float) -> tuple[float, float, float]:
     """A unit's output at squared distance `q` and squared width `v`, and its slope in each."""
     if kind == GAUSSIAN:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, block, record
 from stream_lf.models import direct, radial
 from stream_lf.models.base import Blocks, Model, option
@@ -67,7 +68,7 @@ def gradient_rule(
     return np.array([(kind, rate, shape_rate, shape_rate, rate * bias, xi, limit, damped)], RULE)
 
 
-@kernel
+@inner
 def _learn(frame: Record, head: int, x: Array, y: float) -> None:
     network = direct.part(frame, block(frame, direct.OWN, np.float64), head)
     placed = direct.part(frame, block(frame, direct.OWN + 1, np.int64), head)
@@ -78,7 +79,7 @@ def _learn(frame: Record, head: int, x: Array, y: float) -> None:
         radial.cluster(network, placed, x, rules[0].xi)
 
 
-@kernel
+@inner
 def _predict(frame: Record, head: int, x: Array) -> float:
     network = direct.part(frame, block(frame, direct.OWN, np.float64), head)
     return radial.output(network, block(frame, direct.OWN + 2, RULE)[0].kind, x)

@@ -6,7 +6,7 @@ before, and the weights that follow from it. No calendar is needed, so any weekl
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record
 from stream_lf.series.frame import past
 from stream_lf.series.samples import Floats
@@ -21,7 +21,7 @@ def resemblance_table(seasons: int) -> Floats:
     return table
 
 
-@kernel
+@inner
 def weights_at(table: Array, cycle: int, tick: int) -> Array:
     """The weight, at that tick, of each season back."""
     seasons = len(table) // (2 * WEEK_PARTS)
@@ -29,7 +29,7 @@ def weights_at(table: Array, cycle: int, tick: int) -> Array:
     return table[start : start + seasons]
 
 
-@kernel
+@inner
 def note_resemblance(frame: Record, table: Array, cycle: int) -> None:
     seasons = len(table) // (2 * WEEK_PARTS)
     row = table[frame.tick % cycle * WEEK_PARTS // cycle * 2 * seasons :]

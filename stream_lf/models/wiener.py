@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, block
 from stream_lf.models import direct
 from stream_lf.models.base import Blocks, Model, option
@@ -64,7 +65,7 @@ def solve(sums: Array, n: int, ridge: float) -> None:
             sums[i] = vector[i]
 
 
-@kernel
+@inner
 def _learn(frame: Record, head: int, x: Array, y: float) -> None:
     sums = direct.part(frame, block(frame, direct.OWN, np.float64), head)
     rule = block(frame, direct.OWN + 1, np.float64)
@@ -73,7 +74,7 @@ def _learn(frame: Record, head: int, x: Array, y: float) -> None:
         solve(sums, len(x), rule[1])
 
 
-@kernel
+@inner
 def _predict(frame: Record, head: int, x: Array) -> float:
     return dot(direct.part(frame, block(frame, direct.OWN, np.float64), head), x)
 

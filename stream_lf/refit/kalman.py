@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, block, record
 from stream_lf.models import direct, radial
 from stream_lf.models.base import Blocks, RefitModel, option
@@ -18,12 +19,14 @@ from stream_lf.models.linear import dot
 from stream_lf.series.frame import Shape, stage
 from stream_lf.series.samples import Floats
 
-TUNING = record(p0="f8", q="f8", xi="f8", rows="i8")
+TUNING = record(p0="f8", q="f8", xi="f8", rows="i8", tuned_at="i8")
 LOG_BOUNDS = np.array([(-2.0, 3.0), (-8.0, 0.0)])
 """Of `p0` and `q`, in powers of ten."""
 MEMBERS = 5
 MOST_HEADS = 24
 FIRST_FIT = 300
+FEWEST_NEW_ROWS = 100
+"""A retuning with fewer changes nothing, which keeps daily and monthly series quick."""
 FIRST_TUNING = (10.0, 1e-3)
 
 _NETWORKS, _COVARIANCES, _PLACED, _TUNING, _WINDOW = range(direct.OWN, direct.OWN + 5)
@@ -122,7 +125,7 @@ def evolve(
     return float(10.0 ** best[0]), float(10.0 ** best[1])
 
 
-@kernel
+@inner
 def _learn(frame: Record, head: int, x: Array, y: float) -> None:
     network = direct.part(frame, block(frame, _NETWORKS, np.float64), head)
     placed = direct.part(frame, block(frame, _PLACED, np.int64), head)
@@ -143,7 +146,7 @@ def _learn(frame: Record, head: int, x: Array, y: float) -> None:
         radial.cluster(network, placed, x, tuning.xi)
 
 
-@kernel
+@inner
 def _predict(frame: Record, head: int, x: Array) -> float:
     network = direct.part(frame, block(frame, _NETWORKS, np.float64), head)
     return radial.output(network, radial.GAUSSIAN, x)
@@ -176,7 +179,7 @@ class RbfKalman(RefitModel):
             "networks": np.tile(radial.empty_network(self.centres, width), (heads, 1)),
             "covariances": np.tile(empty_covariance(self.centres, width), (heads, 1)),
             "placed": np.zeros((heads, 2), np.int64),
-            "tuning": np.array([(*FIRST_TUNING, self.xi, 0)], TUNING),
+            "tuning": np.array([(*FIRST_TUNING, self.xi, 0, 0)], TUNING),
             "window": np.zeros((self.window, width + 1), np.float32),
         }
 
@@ -189,8 +192,8 @@ class RbfKalman(RefitModel):
         count, start = int(tuning["rows"]), (float(tuning["p0"]), float(tuning["q"]))
         window = blocks["window"].reshape(self.window, -1)
         rows = window[np.arange(max(0, count - self.window), count) % self.window].astype(float)
-        if len(rows) < max(2 * horizon, 100):
-            return np.array(start).tobytes()
+        if len(rows) < 2 * horizon or count - tuning["tuned_at"] < FEWEST_NEW_ROWS:
+            return np.array([*start, tuning["tuned_at"]]).tobytes()
         network = clustered(
             rows[: radial.ROWS_PER_CENTRE * self.centres, :-1], self.centres, self.xi
         )
@@ -200,11 +203,12 @@ class RbfKalman(RefitModel):
             return float(np.abs(errors[len(rows) // 2 :]).mean())
 
         best = evolve(cost, start, self.generations, self.seed + count)
-        return np.array(best).tobytes()
+        return np.array([*best, count]).tobytes()
 
     def adopt(self, shape: Shape, blocks: Blocks, result: bytes) -> None:
-        variances = np.frombuffer(result)
-        low, high = 10.0 ** (LOG_BOUNDS + np.array([-0.01, 0.01])).T
-        if variances.shape != (2,) or not ((low <= variances) & (variances <= high)).all():
+        p0, q, rows = np.frombuffer(result)
+        tuning, (low, high) = blocks["tuning"], 10.0**LOG_BOUNDS.T
+        in_bounds = 0.99 * low[0] < p0 < 1.01 * high[0] and 0.99 * low[1] < q < 1.01 * high[1]
+        if not (in_bounds and 0 <= rows <= tuning["rows"][0]):
             raise ValueError("the result is not a tuning of rbf-kalman")
-        blocks["tuning"]["p0"], blocks["tuning"]["q"] = variances
+        tuning["p0"], tuning["q"], tuning["tuned_at"] = p0, q, rows

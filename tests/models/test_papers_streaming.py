@@ -101,7 +101,7 @@ def test_kalman_tuning_forgets_faster_when_the_relation_drifts():
     assert tuned_q(3 * np.sin(np.arange(600) / 20)) > 30 * tuned_q(0)
 
 
-@pytest.mark.parametrize("result", [b"", b"short", np.array([1.0, np.nan]).tobytes()])
+@pytest.mark.parametrize("result", [b"", b"short", np.array([1.0, np.nan, 0.0]).tobytes()])
 def test_kalman_refuses_a_damaged_fit(result):
     model, shape = RbfKalman(), Shape(HOUR)
     blocks = model.blocks(shape)
