@@ -21,6 +21,7 @@ Json = dict[str, Any]
 Row = Sequence[float]
 
 _TREND_POINTS = 48
+_FAIR_TRIAL = 10
 
 SORT_KEYS: dict[str, Callable[[Track, str], Any]] = {
     "status": lambda track, state: STATUSES.index(state),
@@ -96,6 +97,8 @@ def series_view(fleet: Fleet, name: str, since: float = -math.inf) -> Json | Non
 
 def _summary(track: Track, state: str, now: float) -> Json:
     latest = track.row(-1)
+    # A member that has just woken would be ranked on a handful of values.
+    enough = min(track.error.count, _FAIR_TRIAL)
     members = zip(
         track.member_errors.items(), latest[MEMBERS::2], latest[MEMBERS + 1 :: 2], strict=True
     )
@@ -121,8 +124,8 @@ def _summary(track: Track, state: str, now: float) -> Json:
             name: {
                 "forecast": forecast,
                 "weight": weight,
-                "error": error.mean,
-                "error_ratio": error.ratio,
+                "error": error.mean if error.count >= enough else None,
+                "error_ratio": error.ratio if error.count >= enough else None,
             }
             for (name, error), forecast, weight in members
         },

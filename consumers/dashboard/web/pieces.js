@@ -5,7 +5,7 @@ import { ABSENT, formatNumber } from "page/format.js";
 
 export const STATUSES = {
   stale: { label: "Stale", tone: "bad", meaning: "samples have stopped" },
-  stuck: { label: "Stuck", tone: "bad", meaning: "the value does not move" },
+  stuck: { label: "Stuck", tone: "bad", meaning: "the value is frozen" },
   drift: { label: "Drifting", tone: "warn", meaning: "the level has changed" },
   outside: { label: "Outside", tone: "warn", meaning: "beyond the interval" },
   ok: { label: "OK", tone: "good", meaning: "nothing is amiss" },

@@ -76,8 +76,10 @@ export class SeriesView {
     const mixed = Object.keys(series.members).length > 0;
     byId("models").hidden = byId("member-charts").hidden = !mixed;
     show("forecast", past.forecastLayers(series.ahead), { view, height: innerWidth < 720 ? 260 : 320 });
-    show("error", past.errorLayers(), { y: { low: 0 } });
-    show("member", past.memberLayers());
+    show("error", past.errorLayers(), { y: { low: 0 }, height: mixed ? 250 : 190 });
+    // Models differ little, so until the reader zooms they are shown closer up.
+    const closer = place.from || place.last ? untilNow : [Math.max(now - 36 * step, view[0]), now];
+    show("member", past.memberLayers(), { view: closer[0] < closer[1] ? closer : view });
     show("weight", past.weightLayers(), { y: { low: 0, high: 1, percent: true } });
     this.#zoomBar.show(view, this.#full, step);
     byId("zone-note").textContent = `Times are in ${zone.name}. Drag to zoom; double-click to go back.`;
@@ -89,7 +91,7 @@ export class SeriesView {
 function chosenView(place, [first, end], now, step) {
   const [from, to] = [Date.parse(place.from), Date.parse(place.to)];
   if (from < to) return [from, to];
-  const usual = end - now + (innerWidth < 720 ? 72 : 168) * step;
+  const usual = end - now + (innerWidth < 720 ? 72 : 144) * step;
   return [Math.max(end - (place.last > 0 ? place.last * SECOND : usual), first), end];
 }
 
@@ -106,7 +108,7 @@ function seriesTiles(series, zone) {
   return [
     tile("Last value", formatNumber(series.value), when(series.issued)),
     tile("Next forecast", formatNumber(series.forecast), formatInterval(series)),
-    tile("Error vs naive", formatRatio(ratio), `off by ${formatNumber(error)} of late`, ratioTone(ratio)),
+    tile("Error vs naive", formatRatio(ratio), `recently off by ${formatNumber(error)}`, ratioTone(ratio)),
     tile("Coverage", formatPercent(series.coverage), "inside the interval"),
   ];
 }
@@ -120,7 +122,7 @@ function modelTable(series) {
       forecast == null ? numberCell("asleep", "faint") : numberCell(formatNumber(forecast)),
       numberCell(formatNumber(error)),
       numberCell(formatRatio(error_ratio), ratioTone(error_ratio)),
-      numberCell(formatPercent(weight)),
+      numberCell(weight == null ? "" : formatPercent(weight)),
     );
   const members = Object.entries(series.members).map(([name, member], k) => modelRow(name, k % 10, member));
   return [

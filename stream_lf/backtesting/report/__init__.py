@@ -1,5 +1,7 @@
 """A backtest as one HTML file, whose size hardly grows with the history or the fleet."""
 
+import os
+import shlex
 from pathlib import Path
 
 from stream_lf.backtesting.report import calibration, errors, forecasts, members, origin, ranking
@@ -20,7 +22,7 @@ def write_report(backtest: Backtest, path: str | Path, command: str) -> None:
         if result.scores
     ]
     if len(backtest.series) == 1:
-        subject, opening = fleet[0].name, _series_opening(backtest, fleet[0])
+        subject, opening = _subject(fleet[0].name, command), _series_opening(backtest, fleet[0])
     else:
         subject = f"{len(backtest.series):,} series"
         opening = [fleet_verdict(backtest, fleet), *ranking.sections(backtest, fleet)]
@@ -36,6 +38,12 @@ def write_report(backtest: Backtest, path: str | Path, command: str) -> None:
         origin.command_section(backtest, command),
     )
     Path(path).write_text(page, encoding="utf-8", errors="replace", newline="\n")
+
+
+def _subject(name: str, command: str) -> str:
+    """A lone series is named after its column, and "value" would tell a reader nothing."""
+    files = (Path(word).name for word in shlex.split(command) if os.path.isfile(word))
+    return next(files, name) if name.lower() in ("value", "y") else name
 
 
 def _series_opening(backtest: Backtest, series: Scored) -> list[Html]:

@@ -78,7 +78,7 @@ def score_cells(score: Score) -> tuple[Figure, ...]:
     return (
         figure(score.mae),
         figure(score.rmse),
-        Figure(mape, percent(mape, 1)),
+        Figure(mape, percent(mape, 2)),
         Figure(min(ratio, 1e9), times(ratio), "bad" if tone_of(ratio) == "bad" else None),
     )
 

@@ -32,7 +32,7 @@ def detail_chart(series: Scored, level: float, most: int) -> Html:
     chosen = np.arange(len(series.rows))[-most:]
     title = f"Actual, and forecast {ahead(series.score.horizon, [series])}"
     if len(series.rows) > most:
-        title += f": the last {most:,}"
+        title += f" (the last {most:,} values)"
     first, last = (series.times[chosen[-_FIRST_VIEW_POINTS:][[0, -1]]] // 1000).tolist()
     return chart(
         title,

@@ -26,7 +26,7 @@ def series_verdict(backtest: Backtest, series: Scored) -> Html:
         "bad": f"The naive forecast wins: the model has {_compared(ratio)}",
     }[tone]
     naive_mae = float(series.naive_errors.mean())
-    share = "" if score.mape is None else f" ({score.mape:.1f}%)"
+    share = "" if score.mape is None else f" ({score.mape:.2f}%)"
     finding = (
         f"Looking {ahead(score.horizon, [series])}, it was off by {number(score.mae)}{share} on "
         f"average. The better naive forecast, {NAIVE_MEANINGS[series.naive_name]}, was off by "
@@ -41,7 +41,7 @@ def series_verdict(backtest: Backtest, series: Scored) -> Html:
     figures = tiles(
         ("Average error", number(score.mae), "MAE, in the data's unit"),
         ("Naive error", number(naive_mae), "the figure to beat"),
-        ("Relative error", percent((score.mape or 0) / 100, 1), "MAPE")
+        ("Relative error", percent(score.mape / 100, 2), "MAPE")
         if score.mape is not None
         else ("Root mean square error", number(score.rmse), "too many zeros for a MAPE"),
         _coverage_tile(score, backtest.settings.level),

@@ -49,7 +49,7 @@ export function formatTime(time, clock) {
 
 export function formatOffset(ms) {
   if (ms === 0) return "UTC";
-  return `UTC${ms < 0 ? "−" : "+"}${timeOfDay(new Date(Math.abs(ms)))}`;
+  return `UTC${ms < 0 ? "−" : "+"}${timeOfDay(new Date(Math.abs(ms))).replace(/^0|:00$/g, "")}`;
 }
 
 // `changes` lists each instant at which the offset changes, with the new offset in seconds.

@@ -57,7 +57,7 @@ export function layOut(spec, layers, width, [from, to]) {
   const [low, high] = valueRange(spec.y, layers, from, to);
   const top = spec.y.label ? 22 : 8;
   const bottom = spec.height - (spec.x.label ? 40 : 24);
-  const yTicks = numberTicks(low, high, Math.max((bottom - top) / 34, 3), spec.y);
+  const yTicks = numberTicks(low, high, Math.max((bottom - top) / 28, 4), spec.y);
   const left = Math.max(spec.gutter ?? 0, 12 + 7 * Math.max(1, ...yTicks.map(([, t]) => t.length)));
   const right = width - 8;
   const bars = layers.filter((layer) => layer.kind === "bars");
@@ -83,7 +83,7 @@ export function drawAxes(spec, plot) {
   const label = (x, y, anchor, text) => svg("text", { x, y, "text-anchor": anchor }, text);
   const across = plot.yTicks.map(([at]) => `M${plot.left},${Math.round(plot.y(at)) + 0.5}H${plot.right}`);
   const marks = plot.xTicks.map(([at]) => `M${Math.round(plot.x(at)) + 0.5},${plot.bottom}v5`);
-  const inside = (x, text) => Math.min(x, plot.right + 8 - 3.3 * text.length);
+  const inside = (x, text) => Math.max(3.6 * text.length, Math.min(x, plot.right + 8 - 4 * text.length));
   return svg(
     "g",
     { class: "axes" },
