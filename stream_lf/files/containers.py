@@ -73,7 +73,7 @@ class _Opener:
         if depth > _MAX_NESTING:
             raise InputError(f"{name} is packed more than {_MAX_NESTING} times over; unpack it")
         if _PACKED.match(data):
-            return self.tables(name, self._unpack(name, lambda: _unpacking(data)), depth + 1)
+            return self.tables(name, self._unpack(name, lambda: _unpacking(name, data)), depth + 1)
         if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return self._zip(name, data, depth)
         if data.startswith(_OLD_WORKBOOK):
@@ -184,9 +184,9 @@ def _chunks(stream: Any) -> Iterator[bytes]:
         yield chunk
 
 
-def _unpacking(data: bytes) -> Iterator[bytes]:
+def _unpacking(name: str, data: bytes) -> Iterator[bytes]:
     if data.startswith(b"\x1f\x8b"):
-        return _inflating(data)
+        return _inflating(name, data)
     if data.startswith(b"BZh"):
         import bz2
 
@@ -198,15 +198,18 @@ def _unpacking(data: bytes) -> Iterator[bytes]:
     return _unpacking_zstd(data)
 
 
-def _inflating(data: bytes) -> Iterator[bytes]:
+def _inflating(name: str, data: bytes) -> Iterator[bytes]:
     """Quicker than the gzip module, which works in small pieces."""
     inflater = zlib.decompressobj(wbits=31)
+    size = 0
     for start in range(0, len(data), 2**15):
         piece = data[start : start + 2**15]
         while piece := piece.lstrip(b"\0") if inflater.eof else piece:
             if inflater.eof:
                 inflater = zlib.decompressobj(wbits=31)
-            yield inflater.decompress(piece)
+            yield (chunk := inflater.decompress(piece))
+            size += len(chunk)
+            limits.check_size(name, size, packed=start + 2**15)  # Catches a bomb at its start.
             piece = inflater.unused_data
     if not inflater.eof:
         raise EOFError("it ends early, as after a broken download")

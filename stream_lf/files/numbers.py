@@ -17,9 +17,9 @@ _UNIT = rf"(?:{_PREFIXED_UNIT}|°?[CF]|°|%|m3(?:/h)?|[lL](?:/s)?|bar)"
 _PREFIXES = {"m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -9999.9, -9999.99)
 _EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
-_NO = ("0", "0.0", "0,0", "false", "f", "no", "n", "nein", "non", "nee", "falsch", "faux", "否")
-_NO += ("none", "no holiday", "non-holiday", "not holiday", "workday", "weekday", "weekend")
-_NO += ("nie", "nej", "nei", "não", "ei", "falso", "onwaar", "нет", "平日")
+_NO = {"0", "0.0", "0,0", "false", "f", "no", "n", "nein", "non", "nee", "falsch", "faux", "否"}
+_NO |= {"none", "no holiday", "non-holiday", "not holiday", "workday", "weekday", "weekend"}
+_NO |= {"nie", "nej", "nei", "não", "ei", "falso", "onwaar", "нет", "平日"}
 
 
 def _grammar(mark: str) -> str:

@@ -19,13 +19,13 @@ def describe_series(series: dict[str, Samples], cumulative: bool) -> tuple[list[
     gaps = empty = repeats = 0
     for samples in filled.values():
         distances = np.diff(samples.times)
-        empty += np.count_nonzero(np.isnan(samples.values))
-        repeats += len(distances) - np.count_nonzero(distances)
+        empty += int(np.isnan(samples.values).sum())
+        repeats += int((distances == 0).sum())
         some = distances[:_LOOKED_AT] if distances[:_LOOKED_AT].any() else distances
         if len(some := np.sort(some[some > 0])):
             step = int(some[(len(some) - 1) // 2])
             steps[_duration(step)] += 1
-            gaps += np.count_nonzero(distances > step * 3 // 2)
+            gaps += int((distances > step * 3 // 2).sum())
     first = min(filled.values(), key=lambda samples: samples.times[0])
     last = max(filled.values(), key=lambda samples: samples.times[-1])
     zone = "no time zone" if first.offsets[0] == NAIVE else "with offsets"
@@ -36,7 +36,7 @@ def describe_series(series: dict[str, Samples], cumulative: bool) -> tuple[list[
     ]
     if len(filled) > 1:
         facts.insert(0, f"{len(filled):,} series: {listed([*filled], 5)}")
-    return facts, _warnings(filled, cumulative, int(repeats))
+    return facts, _warnings(filled, cumulative, repeats)
 
 
 def _warnings(series: dict[str, Samples], cumulative: bool, repeats: int) -> list[str]:

@@ -132,7 +132,7 @@ def _second_pass(wall: Ints, marked: Mask | None, start: int, end: int) -> Mask:
     """Which times of the repeated hour, its end included, come after the clocks went back."""
     # Stamps that mark their interval's end repeat 02:00, not 01:00, in a repeated 01:00 to 02:00.
     by_end = (wall == end).sum() > max(1, (wall == start).sum())
-    certain = np.zeros(len(wall), bool) if by_end else wall == end
+    certain: Mask = np.zeros(len(wall), bool) if by_end else wall == end
     if marked is not None and marked.any():
         return certain | marked
     rows = np.flatnonzero(~certain)
