@@ -15,7 +15,9 @@ MONDAY = parse_stamp("2024-01-01T00:00Z")[0]
 def load(count, step=HOUR, seed=0, noise=1.0):
     """About 100, with a daily wave and lower weekends."""
     days = np.arange(count) * step / DAY
-    shape = 100 + 20 * np.sin(2 * np.pi * days) + 6 * np.sin(4 * np.pi * days) - 10 * (days % 7 >= 5)
+    shape = (
+        100 + 20 * np.sin(2 * np.pi * days) + 6 * np.sin(4 * np.pi * days) - 10 * (days % 7 >= 5)
+    )
     return shape + noise * np.random.default_rng(seed).normal(size=count)
 
 

@@ -69,8 +69,7 @@ def _usual_gap(times: Ints) -> int:
     gaps = gaps[gaps > 0]
     if not len(gaps):
         return HOUR
-    # The plain function, since compiling it would take longer than this one call.
-    return int(usual_step.py_func(max(SECOND, int(np.median(gaps))), 0.1))  # type: ignore[attr-defined]
+    return usual_step(max(SECOND, int(np.median(gaps))), 0.1)
 
 
 def _only(samples: Samples, names: list[str]) -> Samples:

@@ -60,6 +60,10 @@ def backtest(
     value: str | list[str] | None = None,
     series: str | None = None,
     weather: Any = None,
+    time_format: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
     **settings: Any,
 ) -> Backtest:
     """Replays a file, several, or a pandas or polars frame. `settings` are those of `Forecaster`.
@@ -76,6 +80,10 @@ def backtest(
         inputs=tuple(dict.fromkeys((*parsed.inputs, *parsed.known_ahead))),
         timezone=parsed.timezone,
         cumulative=parsed.cumulative,
+        time_format=time_format,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
     )
     history, outside = read_with_weather(source, weather, options)
     result = backtest_history(history, parsed, outside)

@@ -16,6 +16,6 @@ def read_history_and_weather(arguments: argparse.Namespace) -> tuple["History", 
     history, weather = read_with_weather(
         arguments.files, arguments.weather, read_options(arguments)
     )
-    for line in history.summary():
+    for line in (*history.summary(), *(weather.notes if weather else ())):
         print(line, file=sys.stderr)
     return history, weather

@@ -21,7 +21,8 @@ from stream_lf.engine.records import (
     SCHEDULE_BLOCK,
 )
 from stream_lf.engine.stepping import attach, look_ahead, mark_due_refits, publish, run_stages
-from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, array_at, block
 from stream_lf.series.calendar import mark_holiday, offset_at, wall_time
 from stream_lf.series.clock import FAR, is_finer, localise, place, vet_stamp
@@ -84,7 +85,7 @@ def run_rows(
         call.row += 1
 
 
-@kernel
+@inner
 def _take_row(
     call: Record, plan: Record, core: Record, time: int, offset: int, value: float, inputs: Array
 ) -> int:
@@ -130,7 +131,7 @@ def _take_row(
     return flags | place(clock, plan.calendar, time, offset, value)
 
 
-@kernel
+@inner
 def _take_inputs(call: Record, core: Record, time: int, offset: int, inputs: Array) -> int:
     frame, flags = call.frame, EMPTY
     now = core.clock.stamp if core.clock.samples else time
@@ -150,7 +151,7 @@ def _take_inputs(call: Record, core: Record, time: int, offset: int, inputs: Arr
     return flags
 
 
-@kernel
+@inner
 def _forecast(call: Record, plan: Record, core: Record) -> int:
     """Learns the slots that a row closed, with any gap before them, and publishes a forecast."""
     frame, latest = call.frame, core.latest
@@ -169,6 +170,7 @@ def _forecast(call: Record, plan: Record, core: Record) -> int:
         return flags
     if frame.seen < max(frame.cycle, OPENING_SIZE):
         flags |= WARMING_UP
+    flags |= core.ledger.pending & CLOCK  # a dropped first sample has no row left to count it
     latest.flags = flags | core.ledger.pending
     core.ledger.pending = 0
     core.ledger.forecasts += 1
@@ -179,7 +181,7 @@ def _forecast(call: Record, plan: Record, core: Record) -> int:
     return flags
 
 
-@kernel
+@inner
 def _learn_slot(call: Record, plan: Record, core: Record, slot: Record) -> int:
     frame, latest, history = call.frame, core.latest, core.history
     value, span, flags = slot.total / slot.count, 1, slot.flags
@@ -210,14 +212,14 @@ def _learn_slot(call: Record, plan: Record, core: Record, slot: Record) -> int:
             push(history, frame, estimate(frame, 1), np.bool_(False))
         else:
             known = left <= span  # a register tells the mean of the steps that it missed
-            push(history, frame, value if known else bridge(frame, value, left), frame.issue)
+            push(history, frame, value if known else bridge(frame, value, left, gap), frame.issue)
         trouble = look_ahead(frame, plan, core, slot.index - left + 1) | run_stages(
             call, plan, core
         )
     return int(flags | trouble)
 
 
-@kernel
+@inner
 def _start_over(frame: Record, plan: Record, core: Record, value: float) -> None:
     first = array_at(plan.template, plan.size, np.uint8)
     state = array_at(frame.base, plan.size, np.uint8)

@@ -12,7 +12,7 @@ from stream_lf.engine.records import (
     SCHEDULE_BLOCK,
     STAGE,
 )
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, array_at, block, call_at
 from stream_lf.series.calendar import describe, offset_at
 from stream_lf.series.clock import slot_time
@@ -25,7 +25,7 @@ from stream_lf.series.samples import DAY
 _LARGEST_FORECAST = 1e35
 
 
-@kernel
+@inner
 def attach(frame: Record, plan: Record, core: Record, buffer: int) -> None:
     """Points the frame at a series."""
     frame.base, frame.blocks = buffer, plan.blocks
@@ -36,7 +36,7 @@ def attach(frame: Record, plan: Record, core: Record, buffer: int) -> None:
     show(core.history, frame)
 
 
-@kernel
+@inner
 def look_ahead(frame: Record, plan: Record, core: Record, slot: int) -> int:
     """Describes the step and its targets. Returns NO_WEATHER if a promised input is missing."""
     clock, calendar, marks = core.clock, plan.calendar, core.ledger.marks
@@ -64,7 +64,7 @@ def look_ahead(frame: Record, plan: Record, core: Record, slot: int) -> int:
     return flags
 
 
-@kernel
+@inner
 def run_stages(call: Record, plan: Record, core: Record) -> int:
     """Lets every stage learn and forecast. Returns FALLBACK if no model had an answer."""
     frame, models = call.frame, plan.model_count
@@ -89,12 +89,12 @@ def run_stages(call: Record, plan: Record, core: Record) -> int:
     return flags
 
 
-@kernel
+@inner
 def _is_usable(forecast: float) -> bool:
     return abs(forecast) <= _LARGEST_FORECAST
 
 
-@kernel
+@inner
 def _settle(frame: Record, plan: Record, core: Record) -> int:
     """Turns the models' answers into the forecasts that are published."""
     flags, trust = 0, core.quality.trust
@@ -110,7 +110,7 @@ def _settle(frame: Record, plan: Record, core: Record) -> int:
     return flags
 
 
-@kernel
+@inner
 def mark_due_refits(frame: Record, plan: Record, drift_began: bool) -> bool:
     schedules = block(frame, SCHEDULE_BLOCK, SCHEDULE)
     stages = array_at(plan.stages, plan.model_count, STAGE)
@@ -125,7 +125,7 @@ def mark_due_refits(frame: Record, plan: Record, drift_began: bool) -> bool:
     return any_due
 
 
-@kernel
+@inner
 def publish(call: Record, plan: Record, core: Record, flags: int, refit_due: bool) -> None:
     """Copies the frame's forecasts to the call's output."""
     frame, latest = call.frame, core.latest

@@ -1,7 +1,7 @@
 """How kernels are compiled and cached.
 
-`kernel` marks a piece of arithmetic that other kernels call. `entry` marks one that Python calls,
-and `Stage` one that the engine calls through a pointer. Only these two are cached on disk.
+`entry` marks a kernel that Python calls, and `Stage` one that the engine calls through a pointer.
+Both are cached on disk, with the `inner` functions that they call. `kernel` compiles with no cache.
 """
 
 import hashlib

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_lf.errors import SettingError
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, array_at, record
 from stream_lf.series.samples import DAY, NAIVE, SECOND
 
@@ -68,7 +68,7 @@ def holiday_table(country: str) -> NDArray[np.bool_]:
     return table
 
 
-@kernel
+@inner
 def offset_at(calendar: Record, time: int, stamped: int) -> int:
     """The zone's offset at an instant; without a zone, the offset that was last `stamped`."""
     if calendar.zone_size == 0:
@@ -84,12 +84,12 @@ def offset_at(calendar: Record, time: int, stamped: int) -> int:
     return int(changes[low].offset)
 
 
-@kernel
+@inner
 def wall_time(time: int, offset: int) -> int:
     return time if offset == NAIVE else time + offset * SECOND
 
 
-@kernel
+@inner
 def instants_of(calendar: Record, wall: int, stamped: int) -> tuple[int, int]:
     """The first and last instant at which the clock reads `wall`. They differ in autumn."""
     before = offset_at(calendar, wall - DAY, stamped)
@@ -102,7 +102,7 @@ def instants_of(calendar: Record, wall: int, stamped: int) -> tuple[int, int]:
     return (first if offset_at(calendar, first, stamped) == before else last), last
 
 
-@kernel
+@inner
 def month_of(day: int) -> int:
     """The month of a day, both counted from January 1970."""
     month = int(np.floor(day / 30.436875))
@@ -111,7 +111,7 @@ def month_of(day: int) -> int:
     return month + 1 if month_start(month + 1) <= day else month
 
 
-@kernel
+@inner
 def month_start(month: int) -> int:
     """The first day of a month. Years are taken from March, so that the leap day comes last."""
     year, since_march = divmod(month - 2 + 1970 * 12, 12)
@@ -119,7 +119,7 @@ def month_start(month: int) -> int:
     return 365 * year + leap_days + (153 * since_march + 2) // 5 - 719_468
 
 
-@kernel
+@inner
 def mark_holiday(marks: Array, wall: int, is_holiday: bool, ahead: int) -> None:
     """A mark is 4 times its day, plus 2 if it was not set at midnight, plus 1 for a holiday."""
     if not -10 * DAY <= ahead <= (MARKED_DAYS - 12) * DAY:
@@ -130,7 +130,7 @@ def mark_holiday(marks: Array, wall: int, is_holiday: bool, ahead: int) -> None:
         marks[day % MARKED_DAYS] = 4 * day + 2 * (not at_midnight) + is_holiday
 
 
-@kernel
+@inner
 def _is_holiday(calendar: Record, marks: Array, day: int) -> bool:
     mark = marks[day % MARKED_DAYS]
     if mark >> 2 == day and mark & 1:
@@ -139,7 +139,7 @@ def _is_holiday(calendar: Record, marks: Array, day: int) -> bool:
     return bool(0 <= day < len(listed) and listed[day])
 
 
-@kernel
+@inner
 def describe(moment: Record, calendar: Record, marks: Array, time: int, stamped: int) -> None:
     """Fills in a MOMENT."""
     offset = offset_at(calendar, time, stamped)

@@ -1,6 +1,6 @@
 """The clock: which stamps to believe, and which step of the grid each belongs to."""
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.calendar import instants_of, month_of, month_start, wall_time
 from stream_lf.series.durations import MONTH
@@ -42,7 +42,7 @@ _RETURN_RUN = 3
 _FOR_EVER = 2**62
 
 
-@kernel
+@inner
 def localise(clock: Record, calendar: Record, wall: int, previous: int) -> int:
     """The instant of a naive stamp. Autumn's repeated hour is told by the order of arrival."""
     first, last = instants_of(calendar, wall, NAIVE)
@@ -50,7 +50,7 @@ def localise(clock: Record, calendar: Record, wall: int, previous: int) -> int:
     return last if again else first
 
 
-@kernel
+@inner
 def vet_stamp(clock: Record, time: int) -> int:
     """0 if the series may move to this stamp, else the flag that says why not."""
     if clock.samples == 0:
@@ -74,7 +74,7 @@ def vet_stamp(clock: Record, time: int) -> int:
     return 0
 
 
-@kernel
+@inner
 def slot_time(clock: Record, calendar: Record, slot: int) -> int:
     time: int = clock.origin + slot * clock.step
     if clock.step % MONTH == 0:
@@ -85,7 +85,7 @@ def slot_time(clock: Record, calendar: Record, slot: int) -> int:
     return instants_of(calendar, time, clock.offset)[0] if clock.on_wall else time
 
 
-@kernel
+@inner
 def place(clock: Record, calendar: Record, time: int, offset: int, value: float) -> int:
     """Puts a vetted sample on the grid, and lists in `closed` the slots that this completes."""
     gap = time - clock.stamp
@@ -123,7 +123,7 @@ def place(clock: Record, calendar: Record, time: int, offset: int, value: float)
     return 0
 
 
-@kernel
+@inner
 def _start(clock: Record, time: int, offset: int) -> None:
     wall = wall_time(time, offset)
     clock.on_wall = clock.step >= DAY and (wall % DAY == 0 or time % DAY != 0)
@@ -135,7 +135,7 @@ def _start(clock: Record, time: int, offset: int) -> None:
     clock.slot, clock.slot_stamp = -1, time - clock.step
 
 
-@kernel
+@inner
 def _follow_pace(clock: Record, gap: int) -> None:
     """Turns averaging on or off when the feed changes its pace for good."""
     if clock.fine:
@@ -146,12 +146,12 @@ def _follow_pace(clock: Record, gap: int) -> None:
         clock.fine, clock.cadence, clock.pace_run = not clock.fine, gap, 0
 
 
-@kernel
+@inner
 def is_finer(gap: int, step: int) -> bool:
     return 20 * gap <= 11 * step
 
 
-@kernel
+@inner
 def _follow_phase(clock: Record, residual: int) -> int:
     """Moves the grid when stamps keep an exact new phase, or jitter around a round one."""
     clock.residual_run = clock.residual_run + 1 if residual == clock.residual else 1
@@ -167,7 +167,7 @@ def _follow_phase(clock: Record, residual: int) -> int:
     return JITTER if abs(residual) >= min(SECOND, clock.step // 10) else 0
 
 
-@kernel
+@inner
 def _close(clock: Record) -> None:
     held, closed = clock.open, clock.closed[clock.closed_count]
     partial = clock.fine and 5 * held.count * clock.cadence < 4 * clock.step

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.jit import Stage, kernel
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import Stage
 from stream_lf.kernels.memory import Array, Record, array_at, record
 from stream_lf.series.samples import DAY, WEEK
 
@@ -117,7 +118,7 @@ def stage(function: Callable[[Record], None]) -> Stage:
     return Stage(function, FRAME)
 
 
-@kernel
+@inner
 def past(frame: Record, steps: int) -> float:
     """The cleaned value that many steps ago, or the oldest one that is kept."""
     at = frame.head - min(steps, frame.tick, frame.history_size - 1)
@@ -127,32 +128,32 @@ def past(frame: Record, steps: int) -> float:
     return value
 
 
-@kernel
+@inner
 def targets(frame: Record) -> Array:
     """One TARGET for each horizon."""
     return array_at(frame.targets, frame.target_count, TARGET)
 
 
-@kernel
+@inner
 def inputs_now(frame: Record) -> Array:
     """One INPUT for each input, at this step."""
     return array_at(frame.inputs, frame.input_count, INPUT)
 
 
-@kernel
+@inner
 def inputs_ahead(frame: Record, target: int) -> Array:
     """One INPUT for each input, at the time of `targets(frame)[target]`."""
     start = frame.inputs + (target + 1) * frame.input_count * _INPUT_SIZE
     return array_at(start, frame.input_count, INPUT)
 
 
-@kernel
+@inner
 def parts(frame: Record, target: int) -> Array:
     """One PART for each thing that is mixed into that target's forecast."""
     return array_at(frame.parts + target * frame.part_count * _PART_SIZE, frame.part_count, PART)
 
 
-@kernel
+@inner
 def bounds(frame: Record, target: int) -> Array:
     """That target's lower bound, its upper bound, then its quantiles."""
     return array_at(frame.bounds + target * frame.bound_count * 8, frame.bound_count, np.float64)

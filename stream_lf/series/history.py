@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, array_at, record
 from stream_lf.series.frame import past
 
@@ -11,7 +11,7 @@ HISTORY = record(steps="i8", seen="i8", head="i8", level="f8", change="f8", obse
 _LONGEST_MEMORY = 4_096
 
 
-@kernel
+@inner
 def show(history: Record, frame: Record) -> None:
     """Lets the frame describe the newest step."""
     frame.tick, frame.seen, frame.head = max(0, history.steps - 1), history.seen, history.head
@@ -20,7 +20,7 @@ def show(history: Record, frame: Record) -> None:
     frame.value = past(frame, 0)
 
 
-@kernel
+@inner
 def push(history: Record, frame: Record, value: float, observed: bool) -> None:
     if observed:
         history.seen += 1
@@ -36,7 +36,7 @@ def push(history: Record, frame: Record, value: float, observed: bool) -> None:
     show(history, frame)
 
 
-@kernel
+@inner
 def estimate(frame: Record, steps: int) -> float:
     """A guess that many steps on: the last cycle's value, plus a fading share of today's excess."""
     period = _period(frame)
@@ -46,18 +46,18 @@ def estimate(frame: Record, steps: int) -> float:
     return float(past(frame, -steps % period) + excess / (1 + steps / max(4, frame.day / 2)))
 
 
-@kernel
-def bridge(frame: Record, value: float, steps: int) -> float:
+@inner
+def bridge(frame: Record, value: float, steps: int, gap: int) -> float:
     """The next value on the way to one that is known `steps` on, in the last cycle's shape."""
     period = _period(frame)
-    if period == 1 or steps <= max(2, frame.day // 24):
+    if period == 1 or gap <= max(2, frame.day // 24):
         return float(frame.value + (value - frame.value) / steps)
     excess = frame.value - past(frame, period)
     last_excess = value - past(frame, -steps % period)
     return float(past(frame, period - 1) + excess + (last_excess - excess) / steps)
 
 
-@kernel
+@inner
 def _period(frame: Record) -> int:
     if frame.tick >= frame.cycle:
         return int(frame.cycle)

@@ -6,7 +6,7 @@ changes, the engine starts the series again from these samples.
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.durations import MONTH
 from stream_lf.series.samples import DAY, HOUR, MINUTE, SECOND
@@ -30,7 +30,7 @@ _USUAL_STEPS = np.array(
 )
 
 
-@kernel
+@inner
 def usual_step(gap: int, tolerance: float) -> int:
     """The nearest usual step if the gap is within that share of it, else the gap itself."""
     nearest, miss = gap, tolerance
@@ -40,11 +40,13 @@ def usual_step(gap: int, tolerance: float) -> int:
     return nearest
 
 
-@kernel
+@inner
 def infer_step(opening: Record, time: int) -> int:
     """The step that the opening suggests, with one more sample at `time`."""
     count, gaps, steps = opening.count, opening.gaps, opening.steps
-    gaps[count - 1] = max(1, (time - opening.times[count - 1] + SECOND // 2) // SECOND) * SECOND
+    for i in range(count):
+        gap = (opening.times[i + 1] if i + 1 < count else time) - opening.times[i]
+        gaps[i] = max(1, (gap + SECOND // 2) // SECOND) * SECOND
     for i in range(count):
         equal = 0
         for j in range(count):
@@ -65,7 +67,7 @@ def infer_step(opening: Record, time: int) -> int:
     return shortest_common or usual_step(median, 0.5 if count > 2 else 0.0)
 
 
-@kernel
+@inner
 def remember(opening: Record, time: int, offset: int, value: float) -> None:
     at = opening.count
     opening.times[at], opening.offsets[at], opening.values[at] = time, offset, value

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, record
 from stream_lf.series.samples import DAY, HOUR
 
@@ -18,7 +18,7 @@ _LONGEST_BRIDGE = 25 * HOUR
 _ANOMALY_LIFE = 2 * DAY
 
 
-@kernel
+@inner
 def _count_until(outlook: Record, points: Array, time: int) -> int:
     """The position of the first point after `time`."""
     low, high = outlook.first, outlook.end
@@ -31,14 +31,14 @@ def _count_until(outlook: Record, points: Array, time: int) -> int:
     return int(low)
 
 
-@kernel
+@inner
 def add_point(outlook: Record, points: Array, time: int, value: float, now: int) -> None:
     """The latest to arrive for a time counts. With no room left, the farthest ahead gives way."""
     at = _count_until(outlook, points, time)
     if at > outlook.first and points[at - 1].time == time:
         points[at - 1].value = value
         return
-    if at == outlook.first < outlook.end and points[at].time < now:
+    if at == outlook.first < outlook.end and points[at].time <= now:
         return  # older than anything that is still needed
     if outlook.end == len(points):
         spare = outlook.first
@@ -54,7 +54,7 @@ def add_point(outlook: Record, points: Array, time: int, value: float, now: int)
     outlook.end += 1
 
 
-@kernel
+@inner
 def pass_time(outlook: Record, points: Array, now: Record, current: Record, step: int) -> None:
     """Forgets all but the last of the past points, and learns the daily profile."""
     outlook.first = max(outlook.first, _count_until(outlook, points, now.time) - 1)
@@ -67,7 +67,7 @@ def pass_time(outlook: Record, points: Array, now: Record, current: Record, step
         )
 
 
-@kernel
+@inner
 def look_up(result: Record, outlook: Record, points: Array, moment: Record, step: int) -> None:
     """Fills in an INPUT: a point, a line between two, or the daily profile from the last one on."""
     result.value, result.known = np.nan, False
@@ -90,6 +90,6 @@ def look_up(result: Record, outlook: Record, points: Array, moment: Record, step
             result.value = usual + (before.value - then) / (1 + age / _ANOMALY_LIFE)
 
 
-@kernel
+@inner
 def _usual(outlook: Record, day_phase: float) -> float:
     return float(outlook.profile[int(day_phase * 24 + 1e-6) % 24])

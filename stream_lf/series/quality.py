@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.flags import DRIFT, SPIKE, STUCK
 from stream_lf.series.frame import past
@@ -38,7 +38,7 @@ _SHORT_RUN = 3
 _FLAT = 0.05  # a flat run stays within this share of a usual step
 
 
-@kernel
+@inner
 def judge(quality: Record, frame: Record, value: float, gap: int) -> int:
     """The flags of a value that comes `gap` steps after the last. Dirt must not be learnt."""
     quality.trust, quality.start_over = 0.0, False
@@ -60,14 +60,14 @@ def judge(quality: Record, frame: Record, value: float, gap: int) -> int:
     return flags | _drift(quality, frame, value, gap)
 
 
-@kernel
+@inner
 def start_afresh(quality: Record, value: float) -> None:
     quality.low = quality.high = quality.last = value
     quality.peak_jump = quality.shift = quality.usual_shift = 0.0
     quality.last_burst = quality.shift_run = quality.flat_run = 0
 
 
-@kernel
+@inner
 def _spike(quality: Record, frame: Record, value: float, gap: int) -> int:
     size = max(abs(quality.low), abs(quality.high))
     width = max(quality.high - quality.low, 0.02 * size)
@@ -101,7 +101,7 @@ def _spike(quality: Record, frame: Record, value: float, gap: int) -> int:
     return DRIFT
 
 
-@kernel
+@inner
 def _stuck(quality: Record, frame: Record, value: float) -> bool:
     tolerance = _FLAT * frame.scale
     level = quality.flat_low
@@ -130,7 +130,7 @@ def _stuck(quality: Record, frame: Record, value: float) -> bool:
     return False
 
 
-@kernel
+@inner
 def _is_small_but_alive(quality: Record, frame: Record) -> bool:
     """Whether a long flat run is a signal at a far smaller scale: noise would be rougher."""
     run = quality.flat_run
@@ -138,7 +138,7 @@ def _is_small_but_alive(quality: Record, frame: Record) -> bool:
     return bool(run > max(2 * frame.week, 48) and 2 * quality.flat_moves > run and smooth)
 
 
-@kernel
+@inner
 def _drift(quality: Record, frame: Record, value: float, gap: int) -> int:
     patience = min(max(frame.day, 6), 1440)
     if frame.seen > frame.cycle:

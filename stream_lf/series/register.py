@@ -6,7 +6,8 @@ register goes on from where it stood, or a reset, if it goes on from the odd rea
 
 import numpy as np
 
-from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, record
 from stream_lf.series.flags import GLITCH, RESET
 from stream_lf.series.samples import Floats
@@ -28,7 +29,7 @@ _LEAP = 100.0
 _RISES_TO_JUDGE = 12
 
 
-@kernel
+@inner
 def read_register(register: Record, reading: float, step: int) -> tuple[float, int, int]:
     """The energy since the last good reading (NaN if unknown), the steps it spans, and flags."""
     register.readings += 1
@@ -57,19 +58,19 @@ def read_register(register: Record, reading: float, step: int) -> tuple[float, i
     return energy, span, flags
 
 
-@kernel
+@inner
 def _plausible(register: Record, energy: float, span: int) -> bool:
     judged = register.rises >= _RISES_TO_JUDGE
     return energy >= 0 and not (judged and energy > _LEAP * register.peak * span)
 
 
-@kernel
+@inner
 def _goes_on_from_held(register: Record, reading: float, step: int) -> bool:
     rise = reading - register.held
     return bool(rise > 0 and _plausible(register, rise, max(1, step - register.held_step)))
 
 
-@kernel
+@inner
 def _is_return(register: Record, reading: float) -> bool:
     """Whether the register has leapt back to where it stood before a supposed reset."""
     beyond, rise = reading - register.before_reset, reading - register.good

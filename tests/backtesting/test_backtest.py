@@ -15,7 +15,9 @@ COLUMNS = "series,issued,timestamp,horizon,forecast,lower,upper,actual,flags"
 
 def frame(**columns):
     length = len(next(iter(columns.values())))
-    return pd.DataFrame({"timestamp": pd.date_range("2024-01-01", periods=length, freq="h"), **columns})
+    return pd.DataFrame(
+        {"timestamp": pd.date_range("2024-01-01", periods=length, freq="h"), **columns}
+    )
 
 
 def score_of(result, model, horizon=1):
@@ -36,12 +38,16 @@ def test_two_files_give_one_row_for_each_series_origin_and_horizon(tmp_path, cap
     assert out.read_text().partition("\n")[0] == COLUMNS + ",q0.1,q0.9"
     written = pd.read_csv(out, float_precision="round_trip")
     assert set(written.series) == {"north", "'=south"}
-    assert len(written) == len(written.drop_duplicates(["series", "issued", "horizon"])) == 2 * 299 * 2
+    assert (
+        len(written) == len(written.drop_duplicates(["series", "issued", "horizon"])) == 2 * 299 * 2
+    )
     north = written[(written.series == "north") & (written.horizon == 24)].dropna(subset="actual")
     assert north.actual.tolist() == rows.values[25:].tolist()
     assert north.timestamp.tolist() == stamps[25:]
 
-    scores = [one for one in json.loads(capsys.readouterr().out)["scores"] if one["model"] == "auto"]
+    scores = [
+        one for one in json.loads(capsys.readouterr().out)["scores"] if one["model"] == "auto"
+    ]
     assert [one["horizon"] for one in scores] == [1, 24]
     for score in scores:
         known = written[written.horizon == score["horizon"]].dropna(subset="actual")
@@ -77,7 +83,9 @@ def test_the_baselines_in_the_table_are_the_models_of_those_names():
     table = backtest(data, model="lean", horizon="1,30")
     for name in ("last", "seasonal"):
         alone = backtest(data, model=name, horizon="1,30")
-        assert [score_of(table, name, h).mae for h in (1, 30)] == [score_of(alone, name, h).mae for h in (1, 30)]
+        assert [score_of(table, name, h).mae for h in (1, 30)] == [
+            score_of(alone, name, h).mae for h in (1, 30)
+        ]
 
 
 def test_mape_is_left_out_where_values_are_often_zero():
@@ -118,11 +126,16 @@ def test_neo_fuzzy_forecasts_a_table_s_columns_jointly():
 
 
 def test_a_series_with_one_sample_is_reported_and_the_others_finish(tmp_path, capsys):
-    data = pd.concat([frame(value=load(50)).assign(series="long"), frame(value=[1.0]).assign(series="short")])
+    data = pd.concat(
+        [frame(value=load(50)).assign(series="long"), frame(value=[1.0]).assign(series="short")]
+    )
     data.to_csv(tmp_path / "fleet.csv", index=False)
     assert main(["backtest", str(tmp_path / "fleet.csv"), "--json"]) == 0
     out, err = capsys.readouterr()
-    assert {one["series"]: one["status"] for one in json.loads(out)["series"]} == {"long": "ok", "short": "warming-up"}
+    assert {one["series"]: one["status"] for one in json.loads(out)["series"]} == {
+        "long": "ok",
+        "short": "warming-up",
+    }
     assert "short: warming up" in err
 
 

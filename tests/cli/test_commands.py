@@ -29,7 +29,13 @@ def output(capsys):
 def test_the_table_has_the_model_its_members_and_both_baselines(history, output):
     lines = output("backtest", history, "--model", "lean", "--model", "apc").splitlines()
     assert lines[0].split()[:5] == ["horizon", "model", "MAE", "RMSE", "MAPE"]
-    assert [line.split()[1] for line in lines[1:6]] == ["lean+apc", "lean", "apc", "last", "seasonal"]
+    assert [line.split()[1] for line in lines[1:6]] == [
+        "lean+apc",
+        "lean",
+        "apc",
+        "last",
+        "seasonal",
+    ]
 
 
 def test_forecast_prints_the_backtest_s_last_rows(history, tmp_path, output):
@@ -40,9 +46,14 @@ def test_forecast_prints_the_backtest_s_last_rows(history, tmp_path, output):
 
 @pytest.mark.parametrize("overlap", [0, 250])
 def test_forecast_continues_from_a_state_with_its_settings(history, tmp_path, output, overlap):
-    first, second = write_csv(tmp_path / "a.csv", ROWS[:250]), write_csv(tmp_path / "b.csv", ROWS[250 - overlap :])
+    first, second = (
+        write_csv(tmp_path / "a.csv", ROWS[:250]),
+        write_csv(tmp_path / "b.csv", ROWS[250 - overlap :]),
+    )
     output("forecast", first, "--horizon", "1,2", "--state", tmp_path / "state")
-    assert output("forecast", second, "--state", tmp_path / "state") == output("forecast", history, "--horizon", "1,2")
+    assert output("forecast", second, "--state", tmp_path / "state") == output(
+        "forecast", history, "--horizon", "1,2"
+    )
 
 
 def test_a_state_is_never_replaced_for_other_settings(history, tmp_path, output, capsys):

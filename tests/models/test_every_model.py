@@ -65,7 +65,9 @@ def test_asking_again_gives_the_published_forecast(model):
 
 
 @every_model
-@pytest.mark.parametrize("cuts", [range(1, 1100), range(7, 1100, 7), [1000]], ids=["1", "7", "1000"])
+@pytest.mark.parametrize(
+    "cuts", [range(1, 1100), range(7, 1100, 7), [1000]], ids=["1", "7", "1000"]
+)
 def test_batches_do_not_matter(model, cuts):
     whole_state, whole = whole_run(model)
     state = SeriesState(whole_state.settings)

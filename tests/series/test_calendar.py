@@ -7,19 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stream_lf.engine.plan import address_of
-from stream_lf.series.calendar import (
-    CALENDAR,
-    MARKED_DAYS,
-    describe,
-    holiday_table,
-    instants_of,
-    mark_holiday,
-    zone_table,
-)
+from stream_lf.kernels.jit import kernel
+from stream_lf.series import calendar as module
+from stream_lf.series.calendar import CALENDAR, MARKED_DAYS, holiday_table, zone_table
 from stream_lf.series.frame import MOMENT
 from stream_lf.series.samples import DAY, HOUR, NAIVE, SECOND
 from stream_lf.series.stamps import parse_stamp
 
+describe, instants_of, mark_holiday = map(
+    kernel, (module.describe, module.instants_of, module.mark_holiday)
+)
 ZONES = ["Europe/Amsterdam", "America/Sao_Paulo", "Australia/Lord_Howe", "Africa/Casablanca", "UTC"]
 
 
@@ -31,13 +28,17 @@ def calendar(zone, country=None):
 
 def moment(tables, time, marks=None):
     result = np.zeros(1, MOMENT)[0]
-    describe(result, tables, np.zeros(MARKED_DAYS, np.int32) if marks is None else marks, time, NAIVE)
+    describe(
+        result, tables, np.zeros(MARKED_DAYS, np.int32) if marks is None else marks, time, NAIVE
+    )
     return result
 
 
 @given(st.sampled_from(ZONES), st.integers(-(10**9), 4 * 10**9))
 def test_local_time_agrees_with_the_standard_library(zone, second):
-    local = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=second)).astimezone(ZoneInfo(zone))
+    local = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=second)).astimezone(
+        ZoneInfo(zone)
+    )
     ours = moment(calendar(zone), second * SECOND)
     assert ours["offset"] == local.utcoffset().total_seconds()
     assert (ours["weekday"], ours["month"]) == (local.weekday(), local.month - 1)
@@ -52,7 +53,9 @@ def test_new_year_is_a_holiday_by_the_local_date(year):
     midnight = parse_stamp(f"{year}-01-01T00:00+01:00")[0]
     times = [midnight - SECOND, midnight, midnight + DAY - SECOND, midnight + DAY]
     assert [moment(dutch, time)["holiday"] for time in times] == [False, True, True, False]
-    assert moment(dutch, times[0])["holiday_tomorrow"] and moment(dutch, times[3])["holiday_yesterday"]
+    assert (
+        moment(dutch, times[0])["holiday_tomorrow"] and moment(dutch, times[3])["holiday_yesterday"]
+    )
 
 
 def test_a_holiday_column_whose_stamps_mark_the_hour_s_end():

@@ -21,7 +21,10 @@ def test_the_step_is_inferred_even_past_early_gaps(step, start):
     steps = [*start, *range(start[-1] + 1, 30)]
     state, forecasts = run(at(steps, step), model="last")
     assert state.step == step
-    assert forecasts.issues["row"].tolist() == list(range(1, len(steps)))
+    # After 0, 2 and 4, the sample at 5 looks like an extra one until more of its kind come.
+    assert set(range(1, len(steps))) - set(forecasts.issues["row"]) == (
+        {3} if 2 in start[:2] else set()
+    )
     assert forecasts.points["time"][-1] == MONDAY + 30 * step
     assert state.counts["samples"] == len(steps)
 
@@ -54,7 +57,9 @@ def test_jittered_stamps_fall_on_the_round_grid(seed):
     state, forecasts = run(rows, model="last")
     assert state.step == QUARTER
     assert forecasts.issues["issued"].tolist() == rows.times[1:].tolist()
-    assert forecasts.points["time"][15:].tolist() == (MONDAY + np.arange(17, 101) * QUARTER).tolist()
+    assert (
+        forecasts.points["time"][15:].tolist() == (MONDAY + np.arange(17, 101) * QUARTER).tolist()
+    )
     assert state.counts["jitter"] > 80 and state.counts["gap"] == 0
 
 
@@ -146,7 +151,10 @@ def test_months_follow_the_calendar(day):
 def test_days_follow_the_local_clock():
     rows = stamped(np.arange("2025-03-20", "2025-04-05", dtype="M8[D]").astype(str))
     state, forecasts = run(rows, model="last", timezone="Europe/Amsterdam")
-    assert target_stamps(forecasts)[8:10] == ["2025-03-30T00:00:00+01:00", "2025-03-31T00:00:00+02:00"]
+    assert target_stamps(forecasts)[8:10] == [
+        "2025-03-30T00:00:00+01:00",
+        "2025-03-31T00:00:00+02:00",
+    ]
     assert state.counts["jitter"] == state.counts["gap"] == 0
 
 

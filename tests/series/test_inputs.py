@@ -14,7 +14,9 @@ from tests.probe import Probe
 
 def weather(hours, temperatures, offset=0):
     times = MONDAY + np.array(hours) * HOUR
-    return samples(np.full(len(hours), np.nan), times=times, offset=offset, temperature=temperatures)
+    return samples(
+        np.full(len(hours), np.nan), times=times, offset=offset, temperature=temperatures
+    )
 
 
 def backtest(rows, outside=None, shown="temperature", **settings):
@@ -74,7 +76,11 @@ def test_missing_weather_falls_back_on_its_daily_profile():
 
 
 def test_a_file_s_last_rows_are_a_weather_forecast():
-    state, _ = run(samples([1, 2, 3, np.nan, np.nan], temperature=[5, 6, 7, 20, 30]), model=Probe(), horizon="1,2")
+    state, _ = run(
+        samples([1, 2, 3, np.nan, np.nan], temperature=[5, 6, 7, 20, 30]),
+        model=Probe(),
+        horizon="1,2",
+    )
     assert reissue(state).points["forecast"].tolist() == [20, 30]
 
 
@@ -92,7 +98,9 @@ def test_a_holiday_column_is_always_known_ahead():
 
 def test_holidays_reach_into_years_not_yet_seen():
     rows = samples(load(35_064), start=parse_stamp("2022-01-01T00:00+01:00")[0])
-    points = backtest(rows, shown="holiday", horizon=24, country="NL", timezone="Europe/Amsterdam").points
+    points = backtest(
+        rows, shown="holiday", horizon=24, country="NL", timezone="Europe/Amsterdam"
+    ).points
     dates = (points["time"] + points["offset"].astype(int) * 10**6).astype("M8[us]").astype("M8[D]")
     new_year = dates == dates.astype("M8[Y]")
     assert points["forecast"][new_year].tolist() == [1] * 24 * 4

@@ -118,7 +118,8 @@ def test_a_register_gives_its_energy_through_glitches_and_resets(readings, expec
 
 
 @pytest.mark.parametrize(
-    ("readings", "flag"), [([5500, 5502, 0, 5506, 5508], "glitch"), ([5504, 5506, 0, 2, 4], "reset")]
+    ("readings", "flag"),
+    [([5500, 5502, 0, 5506, 5508], "glitch"), ([5504, 5506, 0, 2, 4], "reset")],
 )
 def test_a_register_s_trouble_is_flagged_and_gives_no_spike(readings, flag):
     _, forecasts = run(samples(readings), model="last", cumulative=True)

@@ -23,7 +23,17 @@ def test_stamps_read_back(written):
     assert [parse_stamp(text) for text in texts] == pairs
 
 
-@pytest.mark.parametrize("epoch", [1767600000, 1767600000.0, "1767600000", 1767600000 * 10**3, 1767600000 * 10**6, 1767600000 * 10**9])
+@pytest.mark.parametrize(
+    "epoch",
+    [
+        1767600000,
+        1767600000.0,
+        "1767600000",
+        1767600000 * 10**3,
+        1767600000 * 10**6,
+        1767600000 * 10**9,
+    ],
+)
 def test_an_epoch_s_size_tells_its_unit(epoch):
     assert format_stamp(*parse_stamp(epoch)) == "2026-01-05T08:00:00Z"
 
