@@ -59,7 +59,7 @@ class RedisConnection:
             now = time.monotonic()
             self._retry_at = now + max(0.5, now - began)
             # A pipeline's error begins by quoting the command, states and all.
-            cause = str(error).rpartition("of pipeline caused error: ")[2]
+            cause = str(error).rpartition("of pipeline caused error: ")[2].rstrip(".")
             raise StoreError(f"Redis at {self.address}: {cause:.300}") from error
 
 

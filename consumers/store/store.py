@@ -16,6 +16,15 @@ _CLAIM, _FENCE, _ENTER, _WRITE = (
     (files(__package__) / f"{name}.lua").read_text()
     for name in ("claim", "fence", "enter", "write")
 )
+# In one script, since a request that has been granted must not be seen with the new home.
+_REQUESTS = """
+local wanted, found = redis.call('HGETALL', KEYS[1]), {}
+for index = 1, #wanted, 2 do
+  local home = redis.call('HGET', KEYS[2], wanted[index]) or ''
+  found[#found + 1] = {wanted[index], home, wanted[index + 1]}
+end
+return found
+"""
 
 
 def new_log() -> int:
@@ -139,12 +148,10 @@ class Store:
     def requests(self) -> list[tuple[str, str, Request]]:
         """Each wanted series, with its present home."""
         with self.redis.talking() as client:
-            wanted = client.hgetall(self.keys.wanted)
-            homes = client.hmget(self.keys.homes, list(wanted)) if wanted else []
+            wanted = client.eval(_REQUESTS, 2, self.keys.wanted, self.keys.homes)
         return [
             (series.decode(), home.decode(), msgspec.json.decode(request, type=Request))
-            for (series, request), home in zip(wanted.items(), homes, strict=True)
-            if home
+            for series, home, request in wanted
         ]
 
     def _call(

@@ -47,7 +47,7 @@ class Learner:
     def __init__(self, patterns: Patterns, explain: bool) -> None:
         """Compiles the kernels, by learning two samples with each of the settings."""
         self.typical_size, self._widest = 1, 1
-        self._explain = explain
+        self._explain, self._pace = explain, 1.0
         self._suspects: set[str] = set()
         self._notices = Notices(log)
         for settings in patterns.all_settings:
@@ -57,13 +57,22 @@ class Learner:
             self.typical_size = max(self.typical_size, state.nbytes)
 
     @property
-    def rows_a_round(self) -> int:
+    def most_rows(self) -> int:
         return max(1, min(_MOST_ROWS, _MOST_NUMBERS // self._widest))
+
+    @property
+    def rows_a_round(self) -> int:
+        return max(1, int(self._pace * self.most_rows))
+
+    def slow_down(self) -> None:
+        """A failed transaction may have timed out, so the next rounds are smaller."""
+        self._pace = max(self._pace / 4, 0.01)
 
     def learn(self, batches: list[Batch], replaying: bool = False) -> list[Result] | None:
         """None if the engine failed. The states are then dropped, and once they are recovered the
         same series are learnt one by one, so that only the rows at fault are set aside."""
         explain = self._explain and not replaying
+        self._pace = min(1.0, self._pace * (1.0 if replaying else 1.05))
         if self._suspects:
             for batch in batches:
                 self._vet(batch, replaying)

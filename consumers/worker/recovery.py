@@ -86,6 +86,7 @@ class Recovery:
             self._member.start(partition.number, start)
         partition.lease, partition.committed = lease, start
         partition.claimed = partition.started = True
+        partition.rebuilding &= not partition.live
         partition.active = time.monotonic()
         log.info("took %s at offset %d", lease.home, start)
 
@@ -121,7 +122,7 @@ class Recovery:
                 slot.dirty = True
             partition.rewind(lease.checkpoint)
             partition.rebuilding = before is None
-        partition.position = max(partition.position, lease.checkpoint * (not partition.rebuilding))
+        partition.position = max(partition.position, lease.checkpoint)
         partition.sweep = None
 
     def check_gap(self, partition: Partition, records: Records) -> None:
@@ -168,7 +169,7 @@ class Recovery:
 
     def _learn(self, partition: Partition) -> bool:
         """False if the partition was rewound, and the reader must seek."""
-        position, rows = partition.position, self._learner.rows_a_round
+        position, rows = partition.position, self._learner.most_rows
         batch = Batch.read(partition, self._unread, self._decoder, rows, self._states.capacity)
         self._states.gather(partition, batch.series)
         if partition.position != position:

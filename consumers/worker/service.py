@@ -72,6 +72,7 @@ def _keep_sessions(
             if not ever_joined:
                 raise
             log.error("%s; dropping what is in memory, and recovering", error)
+            learner.slow_down()
         except Fenced as error:
             log.warning(
                 "%s: Redis refuses this worker's stale epoch, as the partition has been taken "

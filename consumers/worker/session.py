@@ -22,6 +22,7 @@ from .checkpoints import Checkpoints
 from .handover import Handover
 from .learning import Learner
 from .metrics import Metrics
+from .notices import Notices
 from .options import WorkerOptions
 from .output import Output
 from .partition import Partition
@@ -68,6 +69,7 @@ class Session:
         self.handover = Handover(self.states, self.member, metrics)
         self.refitting = Refitting(fitter, self.states, metrics)
         self.output = Output(options, metrics)
+        self._notices = Notices(log)
         self._rebalances = 0
         self._chores_due = 0.0
         self._busy = self._redis_down = False
@@ -89,7 +91,12 @@ class Session:
         if self.store.redis.worth_trying:
             with self._tolerating_redis():
                 self.checkpoints.step(allowance=(time.monotonic() - began) / 2)
-                self._do_chores()
+        if time.monotonic() >= self._chores_due:
+            self._chores_due = time.monotonic() + _CHORE_SECONDS
+            self._set_gauges()
+            if self.store.redis.worth_trying:
+                with self._tolerating_redis():
+                    self._do_chores()
         self.metrics.beat(ready=all(partition.live for partition in self.partitions.values()))
 
     def finish(self) -> None:
@@ -177,6 +184,7 @@ class Session:
             {
                 name: ("state", why) if isinstance(why, str) else full
                 for name, why in refused.items()
+                if name not in away
             }
         )
         if self.weather and self.store.redis.worth_trying:
@@ -200,23 +208,22 @@ class Session:
             self.refitting.note(result)
         self.output.account(batches, results)
 
-    def _do_chores(self) -> None:
-        if time.monotonic() < self._chores_due:
-            return
-        self._chores_due = time.monotonic() + _CHORE_SECONDS
-        claimed = [partition for partition in self.partitions.values() if partition.claimed]
-        ends = {one.number: (self.member.log_end(one.number), one.committed) for one in claimed}
-        self.metrics.lag.set(sum(max(0, (end or 0) - done) for end, done in ends.values()))
-        self.metrics.partitions.set(len(self.partitions))
-        self.metrics.resident.set(sum(len(one.slots) for one in self.partitions.values()))
+    def _set_gauges(self) -> None:
+        partitions = self.partitions.values()
+        lags = [(self.member.log_end(p.number) or 0) - p.committed for p in partitions if p.started]
+        self.metrics.lag.set(sum(max(0, lag) for lag in lags))
+        self.metrics.partitions.set(len(partitions))
+        self.metrics.resident.set(sum(len(partition.slots) for partition in partitions))
         self.metrics.memory.set(self.states.size)
-        self.store.check([partition.held_lease for partition in claimed])
+
+    def _do_chores(self) -> None:
+        self.store.check([one.held_lease for one in self.partitions.values() if one.claimed])
         self.states.trim()
         self.handover.serve()
         self.refitting.step()
         if self._redis_down and not self.checkpoints.sweeping:
             self._redis_down = False
-            log.info("Redis at %s is back", self.store.redis.address)
+            self._notices.info("back", f"Redis at {self.store.redis.address} is back")
 
     @contextmanager
     def _tolerating_redis(self) -> Iterator[None]:
@@ -226,7 +233,7 @@ class Session:
         except StoreError as error:
             self.metrics.redis_errors.inc()
             if not self._redis_down:
-                log.error("%s; series in memory go on, and checkpoints wait", error)
+                self._notices.error("down", f"{error}; series in memory go on, checkpoints wait")
             self._redis_down = True
         except Forgotten as error:
             log.warning("%s: Redis has lost what was written to it; recovering", error.lease.home)

@@ -84,7 +84,7 @@ class States:
             if not partition.rebuilding:
                 partition.rewind(0)
                 self.store.write(partition.held_lease, [], 0)
-                partition.rebuilding = True
+                partition.rebuilding = not partition.live
             self.metrics.rebuilds.inc()
             slot = Slot(name, SeriesState(settings, name), dirty=True)
         slot.used, slot.size = self.round, slot.state.nbytes

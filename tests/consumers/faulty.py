@@ -1,21 +1,17 @@
-"""Runs `stream-lf` with one of its functions wrapped in a fault.
-
-    python -m tests.consumers.faulty MODULE:NAME before|after NTH FAULT  run --brokers ...
-
-The fault strikes at the NTH call, or at every call if that is 0.
-"""
+"""Runs `stream-lf`, with one of its functions wrapped in a fault if the test asks for one."""
 
 import importlib
 import itertools
 import os
 import signal
-import sys
 import time
 
 from stream_lf.consumers.broker import BrokerError
 from stream_lf.consumers.store.connection import StoreError
 
 from stream_lf.cli.main import main
+from stream_lf.engine.batch import warm_up
+from stream_lf.engine.settings import Settings
 
 
 def fail(error):
@@ -38,6 +34,7 @@ FAULTS = {
 
 
 def inject(target, when, nth, fault):
+    """Strikes before or after the nth call of MODULE:NAME, or at every call if that is 0."""
     module, _, path = target.partition(":")
     owner = importlib.import_module(f"stream_lf.consumers.{module}")
     *parents, name = path.split(".")
@@ -46,7 +43,7 @@ def inject(target, when, nth, fault):
     original, calls = getattr(owner, name), itertools.count(1)
 
     def wrapped(*arguments, **keywords):
-        strikes = int(nth) in (0, next(calls))
+        strikes = nth in (0, next(calls))
         if strikes and when == "before":
             FAULTS[fault](*arguments)
         result = original(*arguments, **keywords)
@@ -57,6 +54,12 @@ def inject(target, when, nth, fault):
     setattr(owner, name, wrapped)
 
 
-if __name__ == "__main__":
-    inject(*sys.argv[1:5])
-    sys.exit(main(sys.argv[5:]))
+def run(words, fault):
+    if fault:
+        inject(*fault)
+    return main(words)
+
+
+for module in ("worker.service", "broker.kafka_python"):
+    importlib.import_module(f"stream_lf.consumers.{module}")
+warm_up(Settings.parse(model="lean"))

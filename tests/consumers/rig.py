@@ -1,13 +1,6 @@
 """Real worker processes on real servers, a generated feed, and the check of what comes out."""
 
 import json
-import os
-import re
-import signal
-import subprocess
-import sys
-import time
-import urllib.request
 import uuid
 from collections import defaultdict
 from contextlib import closing
@@ -25,6 +18,7 @@ from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
 from stream_lf.series.samples import HOUR, Samples
 from stream_lf.series.stamps import format_stamp, parse_stamp
+from tests.consumers.processes import Process, until
 
 ROOT = Path(__file__).parents[2]
 START = parse_stamp("2025-01-06T00:00:00Z")[0]
@@ -32,25 +26,18 @@ MODEL = "lean"
 QUICK = ("--session-timeout", "3", "--checkpoint-interval", "0.2", "--metrics-port", "0")
 
 
-def until(condition, what, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"waited in vain for {what}"
-        time.sleep(0.05)
-    return result
-
-
-def make_feed(series=8, hours=150, seed=0):
-    """Noisy daily cycles, hour by hour. Any sample lost or learnt twice changes what follows."""
-    random = np.random.default_rng(seed)
+def make_feed(series=8, hours=150, burst=1):
+    """Noisy daily cycles, `burst` hours of a meter at a time. Every sample affects all later ones."""
+    random = np.random.default_rng(0)
     return [
         {
             "series": f"meter-{index}",
             "timestamp": format_stamp(START + hour * HOUR, 0),
             "value": float(100 + index + 30 * np.sin(hour * np.pi / 12) + random.normal(0, 3)),
         }
-        for hour in range(hours)
+        for first in range(0, hours, burst)
         for index in range(series)
+        for hour in range(first, first + burst)
     ]
 
 
@@ -82,69 +69,6 @@ def by_series(messages):
     for one in messages:
         found[one["series"]].append((one["issued"], one["forecast"], one["lower"], one["upper"]))
     return dict(found)
-
-
-class Process:
-    def __init__(self, words, log, fault=(), environment=None):
-        self.path = log
-        module = "tests.consumers.faulty" if fault else "stream_lf"
-        with log.open("wb") as output:
-            self.process = subprocess.Popen(
-                [sys.executable, "-m", module, *map(str, (*fault, *words))],
-                stderr=output,
-                cwd=ROOT,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"} | (environment or {}),
-            )
-
-    @property
-    def log(self):
-        return self.path.read_text()
-
-    @property
-    def alive(self):
-        return self.process.poll() is None
-
-    @property
-    def frozen(self):
-        return os.waitid(os.P_PID, self.process.pid, os.WSTOPPED | os.WNOHANG | os.WNOWAIT)
-
-    def says(self, pattern):
-        def found():
-            alive, match = self.alive, re.search(pattern, self.log)
-            assert alive or match, f"it ended without saying {pattern!r}"
-            return match
-
-        return until(found, f"{pattern!r} in {self.path.name}")
-
-    def get(self, path):
-        port = self.says(r"metrics at http://127.0.0.1:(\d+)")[1]
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        try:
-            with direct.open(f"http://127.0.0.1:{port}{path}", timeout=30) as answer:
-                return answer.status, answer.read().decode()
-        except urllib.error.HTTPError as error:
-            return error.code, ""
-
-    def metric(self, name):
-        text = self.get("/metrics")[1]
-        return float(re.search(rf"^stream_lf_{re.escape(name)} (\S+)$", text, re.MULTILINE)[1])
-
-    def ready(self):
-        until(lambda: self.get("/readyz")[0] == 200, f"{self.path.name} to be ready")
-        return self
-
-    def signal(self, number):
-        self.process.send_signal(number)
-
-    def stop(self):
-        self.says("metrics at|waiting for jobs")
-        self.signal(signal.SIGTERM)
-        assert self.process.wait(60) == 0
-        assert "Traceback" not in self.log
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
 
 
 class Rig:
@@ -185,9 +109,9 @@ class Rig:
         return self.spawn("run", *words, *quick, *model, *flags, **more)
 
     def command(self, *words):
-        return subprocess.run(
-            [sys.executable, "-m", "stream_lf", *map(str, words)], capture_output=True, text=True
-        )
+        done = self.spawn(*words)
+        done.wait()
+        return done
 
     def state(self, *words):
         return self.command("state", *words, "--redis", self.redis_url, "--group", self.group)

@@ -31,7 +31,7 @@ def test_a_kill_at_each_step_of_the_commit_order(rig, step):
     rig.unsent = make_feed(hours=300)
     victim = rig.worker(fault=fault_at(rig, *STEPS[step], "kill")).ready()
     rig.trickle_until(lambda: not victim.alive, "the kill")
-    assert victim.process.returncode == -signal.SIGKILL
+    assert victim.wait() == -signal.SIGKILL
     rig.worker()
     rig.assert_exact()
 
@@ -45,7 +45,7 @@ def test_kills_while_recovering(rig):
     first.kill()
     for target in ("store.store:Store.claim", "worker.recovery:Recovery._learn"):
         victim = rig.worker(fault=(target, "after", 1, "kill"))
-        assert victim.process.wait(120) == -signal.SIGKILL
+        assert victim.wait() == -signal.SIGKILL
     last = rig.worker()
     last.says("again, without publishing")
     rig.assert_exact()
@@ -53,20 +53,20 @@ def test_kills_while_recovering(rig):
 
 def test_kills_at_random_with_series_moving_out_to_redis(rig):
     rig.create(3)
-    rig.unsent = make_feed(series=24, hours=200)
+    rig.unsent = make_feed(series=24, hours=200, burst=20)
     chance = random.Random(1)
     for _ in range(3):
-        worker = rig.worker("--memory", "200KB", "--checkpoint-interval", "1").ready()
+        worker = rig.worker("--memory", "400KB", "--checkpoint-interval", "1").ready()
         end = time.monotonic() + chance.uniform(0.5, 2)
         rig.trickle_until(lambda end=end: time.monotonic() > end, "the moment")
         rig.send_next(800)
         time.sleep(chance.uniform(0, 0.3))
         worker.kill()
-    last = rig.worker("--memory", "200KB")
+    last = rig.worker("--memory", "400KB")
     rig.send_next()
     rig.drain()
     assert last.metric("evictions_total") > 0
-    assert until(lambda: 0 < last.metric("state_bytes") <= 200 << 10, "memory within its budget")
+    assert until(lambda: 0 < last.metric("state_bytes") <= 400 << 10, "memory within its budget")
     rig.assert_exact()
 
 

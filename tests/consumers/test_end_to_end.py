@@ -45,9 +45,7 @@ def test_a_replayed_file_gives_the_backtests_forecasts_over_a_restart(rig, tmp_p
     rows[700]["value"], rows[800]["value"] = "", 1e6
     history = write_csv(tmp_path / "history.csv", rows[:300] + rows[330:])
     flags = ("--horizon", "1,24", "--known-ahead", "temperature", "--timezone", "Europe/Berlin")
-    assert (
-        rig.command("backtest", history, "--output", tmp_path / "out.csv", *flags).returncode == 0
-    )
+    assert rig.command("backtest", history, "--output", tmp_path / "out.csv", *flags).wait() == 0
     with (tmp_path / "out.csv").open() as file:
         expected = {
             (row["series"], row["issued"], row["timestamp"]): tuple(
@@ -57,13 +55,13 @@ def test_a_replayed_file_gives_the_backtests_forecasts_over_a_restart(rig, tmp_p
         }
 
     # Default flags, and an input topic that does not exist yet.
-    worker = rig.worker(*flags, quick=()).ready()
+    worker = rig.worker(*flags, quick=(), environment={}).ready()
     place = ("--brokers", rig.broker.address, "--input-topic", rig.input, "--client", rig.client)
     replay = rig.spawn("replay", history, *place, *flags, "--speed", 400 * 3600 / 4)
     until(lambda: worker.metric("forecasts_total") > 300, "half of the forecasts")
     worker.stop()
     worker = rig.worker(*flags, quick=())
-    assert replay.process.wait(60) == 0
+    assert replay.wait() == 0
     rig.drain()
     messages = rig.read(at_least=1)
     assert 2 * len(messages) == len(expected)

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.services
 
 
 def refusal(process):
-    assert process.process.wait(60) == 2
+    assert process.wait() == 2
     (line,) = [line for line in process.log.splitlines() if not line[:4].isdigit()]
     return line
 
@@ -121,23 +121,23 @@ def test_a_state_learnt_from_a_file_goes_live_and_comes_back(one_rig, tmp_path):
     feed = make_feed(series=1, hours=300)
     rows = [{"timestamp": one["timestamp"], "value": one["value"]} for one in feed]
     history = write_csv(tmp_path / "history.csv", rows[:200])
-    assert rig.command("forecast", history, "--model", "lean", "--state", learnt).returncode == 0
+    assert rig.command("forecast", history, "--model", "lean", "--state", learnt).wait() == 0
     rig.create(1)
     rig.worker().ready()
-    assert rig.state("import", learnt, "--as", "meter-0").returncode == 0
-    assert "--replace" in rig.state("import", learnt, "--as", "meter-0").stderr
+    assert rig.state("import", learnt, "--as", "meter-0").wait() == 0
+    assert "--replace" in rig.state("import", learnt, "--as", "meter-0").log
     rig.send(feed[200:])
     rig.settle()
     forecasts, states = offline(feed)
     assert by_series(rig.read())["meter-0"] == forecasts["meter-0"][-100:]
 
-    assert rig.state("export", exported).returncode == 0
-    assert rig.state("reset").returncode == 2
-    assert rig.state("reset", "--all").returncode == 0
+    assert rig.state("export", exported).wait() == 0
+    assert rig.state("reset").wait() == 2
+    assert rig.state("reset", "--all").wait() == 0
     assert rig.state("list").stdout.count("\n") == 1
     (cut := tmp_path / "cut.state").write_bytes(exported.read_bytes()[:-40])
-    assert "truncated" in rig.state("import", cut).stderr
-    assert rig.state("import", exported).returncode == 0
+    assert "truncated" in rig.state("import", cut).log
+    assert rig.state("import", exported).wait() == 0
     assert rig.stored("meter-0") == states["meter-0"].to_bytes()
 
 
@@ -148,7 +148,7 @@ def test_a_reset_reaches_a_running_worker(one_rig):
     worker = rig.worker()
     rig.send_next(60)
     until(lambda: rig.checkpoint() == 60, "a checkpoint")
-    assert rig.state("reset", "meter-0").returncode == 0
+    assert rig.state("reset", "meter-0").wait() == 0
     worker.says("stale epoch")
     rig.settle()
     found = by_series(rig.read())

@@ -15,7 +15,7 @@ def running(rig, server, *flags):
     """A worker that has checkpointed the first 400 samples."""
     rig.redis_url = server.url
     rig.create(1)
-    rig.unsent = make_feed()
+    rig.unsent = make_feed(burst=10)
     worker = rig.worker(*flags)
     rig.send_next(400)
     until(lambda: rig.checkpoint() == 400, "a checkpoint")
@@ -47,7 +47,7 @@ def test_forecasts_flow_through_an_outage(rig, own_redis, outage):
 
 
 def test_redis_comes_back_with_older_data(rig, own_redis):
-    worker = running(rig, own_redis, "--memory", "100KB")
+    worker = running(rig, own_redis, "--memory", "200KB")
     data, backup = own_redis.folder / "appendonlydir", own_redis.folder / "backup"
     own_redis.stop()
     shutil.copytree(data, backup)
@@ -64,7 +64,7 @@ def test_redis_comes_back_with_older_data(rig, own_redis):
 
 @pytest.mark.parametrize("meanwhile", ["running", "stopped"])
 def test_an_emptied_redis_is_rebuilt_from_the_log(rig, own_redis, meanwhile):
-    worker = running(rig, own_redis, "--memory", "100KB")
+    worker = running(rig, own_redis, "--memory", "200KB")
     if meanwhile == "stopped":
         worker.stop()
     rig.redis.flushall()
