@@ -57,4 +57,5 @@ def _clock(rows: Samples) -> Ints:
         return np.repeat(rows.times[:1], len(rows))
     moments = np.maximum.accumulate(rows.times[has_value])
     following = np.cumsum(has_value) - has_value
-    return moments[np.minimum(following, len(moments) - 1)]
+    clock: Ints = moments[np.minimum(following, len(moments) - 1)]
+    return clock

@@ -73,7 +73,7 @@ class SampleDecoder:
         self._sample: Any = msgspec.defstruct(
             "Sample", layout, rename=names if self._plain else None, gc=False
         )
-        self._decode_plain = msgspec.json.Decoder(self._sample).decode
+        self._decode_plain: Any = msgspec.json.Decoder(self._sample).decode
 
     def decode(self, records: Records) -> tuple[Rows, list[Reject]]:
         if self._plain:

@@ -38,7 +38,7 @@ class Output:
         for result in results:
             forecasts += self._forecasts(result)
             _reject_stragglers(result)
-            for row in np.flatnonzero(result.forecasts.row_flags & flags.NO_ZONE):
+            for row in np.flatnonzero(result.forecasts.row_flags & flags.NO_ZONE).tolist():
                 _reject(result, row, "timestamp", _NO_ZONE)
         return forecasts, [message for batch in batches for message in self._rejects(batch)]
 
@@ -91,7 +91,7 @@ class Output:
 
 def _reject_stragglers(result: Result) -> None:
     """A late sample is only counted, unless spreading over partitions is what made it late."""
-    for row in np.flatnonzero(result.forecasts.row_flags & flags.LATE):
+    for row in np.flatnonzero(result.forecasts.row_flags & flags.LATE).tolist():
         slot = result.slots[result.owners[row]]
         if slot.moved:
             reason = (

@@ -27,7 +27,7 @@ QUICK = ("--session-timeout", "3", "--checkpoint-interval", "0.2", "--metrics-po
 
 
 def make_feed(series=8, hours=150, burst=1):
-    """Noisy daily cycles, `burst` hours of a meter at a time. Every sample affects all later ones."""
+    """Noisy daily cycles, `burst` hours of a meter at a time. Each sample affects the rest."""
     random = np.random.default_rng(0)
     return [
         {

@@ -127,7 +127,7 @@ def test_telegraf_messages_and_settings_by_pattern(one_rig, tmp_path):
     }
 
 
-def weather_case():
+def weather_case(first, second):
     """Weeks of load that follows temperature; then noon tomorrow is forecast twice, differently."""
     warmth = np.random.default_rng(1).normal(10, 6, 24 * 30 + 60)
     stamps = [format_stamp(START + hour * HOUR, 0) for hour in range(len(warmth))]
@@ -136,44 +136,40 @@ def weather_case():
         for stamp, degrees in zip(stamps, warmth.tolist(), strict=True)
     ]
     today = 24 * 30
-    issues = {
-        hour: {"timestamp": stamps[hour + 30], "temperature": float(warmth[hour + 30])}
-        for hour in range(today)
-    }
-    for hour, degrees in ((6, 5.0), (18, 15.0)):
-        issues[today + hour] = {"timestamp": stamps[today + 36], "temperature": degrees}
-    issues = {hour: issue | {"issued": stamps[hour]} for hour, issue in issues.items()}
-    return load[: today + 24], issues
-
-
-def interleaved(load, issues):
-    feed = []
-    for hour, sample in enumerate(load):
-        feed += [issues[hour] | {"series": "meter-0"}] if hour in issues else []
-        feed.append(sample)
-    return feed
+    outlook = [
+        {
+            "timestamp": stamp,
+            "temperature": float(degrees),
+            "issued": stamps[max(0, at // 24 - 2) * 24],
+        }
+        for at, (stamp, degrees) in enumerate(zip(stamps[:today], warmth, strict=False))
+    ]
+    for hour, degrees in ((6, first), (18, second)):
+        noon = {"timestamp": stamps[today + 36], "temperature": degrees}
+        outlook.append(noon | {"issued": stamps[today + hour]})
+    load = load[: today + 24]
+    named = [issue | {"series": "meter-0"} for issue in outlook]
+    return load, outlook, sorted(named + load, key=lambda row: row.get("issued", row["timestamp"]))
 
 
 @pytest.mark.parametrize("shared", [False, True], ids=["own-topic", "shared-topic"])
 def test_a_forecast_uses_the_weather_that_was_issued_by_then(one_rig, shared):
-    rig, (load, issues) = one_rig, weather_case()
+    rig, (load, outlook, in_order) = one_rig, weather_case(5.0, 15.0)
     settings = {"horizon": 28, "known_ahead": "temperature", "step": "1h"}
     flags = ["--horizon", "28", "--known-ahead", "temperature", "--step", "1h"]
     rig.create(1)
     if shared:
         # All of it is there from the start, so only the issue times can hold it back.
         rig.kafka.ensure_topic(topic := rig.group + "-weather")
-        rig.send_raw([(b"site", json.dumps(issue).encode()) for issue in issues.values()], topic)
+        rig.send_raw([(b"site", json.dumps(issue).encode()) for issue in outlook], topic)
         flags += ["--weather-topic", topic]
-    rig.send(load if shared else interleaved(load, issues))
+    rig.send(load if shared else in_order)
     rig.worker(*flags)
     found = by_series(rig.read(at_least=len(load)))["meter-0"]
-    assert found == offline(interleaved(load, issues), **settings)[0]["meter-0"]
+    assert found == offline(in_order, **settings)[0]["meter-0"]
 
     def at_eight(first, second):
-        changed = {726: issues[726] | {"temperature": first}}
-        changed[738] = issues[738] | {"temperature": second}
-        return offline(interleaved(load, issues | changed), **settings)[0]["meter-0"][728]
+        return offline(weather_case(first, second)[2], **settings)[0]["meter-0"][728]
 
     assert found[728] == at_eight(5.0, 5.0) != at_eight(15.0, 15.0)
 
