@@ -59,22 +59,21 @@ def _shares(vectors: Array, xi: float, ridge: float, shares: Array) -> bool:
     This is Phi^-1 phi(x), so that one solution serves any targets. False if the centres coincide.
     """
     count = len(shares)
-    distances, gram = np.empty((count + 1, count)), np.empty((count, count))
-    width = 0.0
-    for i in range(count + 1):
-        for j in range(i):
-            distances[i, j] = _distance(vectors, i, j)
-            if i < count:
-                width = max(width, xi * distances[i, j])
-    if not TINY < width < np.inf:
-        return False
-    decay = -1.0 / width
+    gram = np.empty((count, count))
     for _ in range(4):
+        widest = 0.0
         for i in range(count):
-            shares[i] = math.exp(decay * distances[count, i])
-            gram[i, i] = 1.0 + ridge
+            shares[i] = _distance(vectors, count, i)
             for j in range(i):
-                gram[i, j] = math.exp(decay * distances[i, j])
+                gram[i, j] = _distance(vectors, i, j)
+                widest = max(widest, gram[i, j])
+        if not TINY < widest < np.inf:
+            break
+        decay = -1.0 / (xi * widest)
+        for i in range(count):
+            shares[i], gram[i, i] = math.exp(decay * shares[i]), 1.0 + ridge
+            for j in range(i):
+                gram[i, j] = math.exp(decay * gram[i, j])
         if solve_positive(gram, shares):
             return True
         # Repeated centres: a larger ridge drops the directions that a pseudo-inverse would.
@@ -208,13 +207,20 @@ def _issue(frame: Record, state: Record) -> None:
         steps = min(last, state.centres)  # further on, the window would hold only forecasts
     if frame.tick + 1 < state.lags + state.centres:
         return
-    known = state.window == AUTO  # the contest has made the next step's forecasts already
-    ahead = _recent(frame, state, steps) if steps > int(known) else np.empty(0)
-    shares, first = np.empty(0), 0
-    for index, target in enumerate(targets(frame)):
-        if known and target.horizon == 1:
-            target.forecast = state.recent if steps else state.seasonal
-        elif target.horizon <= steps:
+    done = 0
+    if state.window == AUTO and targets(frame)[0].horizon == 1:  # the contest has made this one
+        targets(frame)[0].forecast, done = state.recent if steps else state.seasonal, 1
+    if done < frame.target_count:
+        _issue_from(frame, state, done, steps)
+
+
+@inner
+def _issue_from(frame: Record, state: Record, start: int, steps: int) -> None:
+    """The recent window answers up to `steps` ahead, and the seasonal one beyond."""
+    ahead, shares, first = _recent(frame, state, steps), np.empty(0), 0
+    for index in range(start, frame.target_count):
+        target = targets(frame)[index]
+        if target.horizon <= steps:
             target.forecast = ahead[target.horizon - 1]
         else:
             if first * frame.season < target.horizon:
