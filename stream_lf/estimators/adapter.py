@@ -52,14 +52,15 @@ class StreamForecaster(base.Forecaster):
         model: str | tuple[str, ...] = "auto",
         horizon: int = 24,
         step: str = "1h",
-        inputs: tuple[str, ...] = (),
-        known_ahead: tuple[str, ...] = (),
+        inputs: tuple[str, ...] | None = None,
+        known_ahead: tuple[str, ...] | None = None,
         timezone: str | None = None,
         country: str | None = None,
     ) -> None:
         check_horizon(horizon)
         self.model, self.horizon, self.step = model, horizon, step
-        self.inputs, self.known_ahead = inputs, known_ahead
+        # River cannot clone an empty tuple.
+        self.inputs, self.known_ahead = inputs or None, known_ahead or None
         self.timezone, self.country = timezone, country
         if not (length := parse_duration(str(step))):
             raise SettingError.refusing("step", step, "a duration such as 15min")
@@ -69,8 +70,8 @@ class StreamForecaster(base.Forecaster):
             model,
             f"1..{horizon}",
             step=step,
-            inputs=inputs,
-            known_ahead=known_ahead,
+            inputs=inputs or (),
+            known_ahead=known_ahead or (),
             timezone=timezone,
             country=country,
         )
@@ -83,7 +84,7 @@ class StreamForecaster(base.Forecaster):
             now = START if self.timezone is None else START.replace(tzinfo=UTC)
         else:
             now = self._after(self._last, 1)
-        names = ("temperature", "holiday", *self.inputs, *self.known_ahead)
+        names = ("temperature", "holiday", *(self.inputs or ()), *(self.known_ahead or ()))
         self._engine.learn_one(now, y, **{name: x[name] for name in names if name in x})
         self._last = now
 
@@ -91,7 +92,8 @@ class StreamForecaster(base.Forecaster):
         """Zeros before the first sample, as river's own forecasters give."""
         check_horizon(horizon, self.horizon)
         engine, coming = self._engine, (xs or [])[:horizon]
-        names = [name for name in ("holiday", *self.known_ahead) if any(name in x for x in coming)]
+        known = ("holiday", *(self.known_ahead or ()))
+        names = [name for name in known if any(name in x for x in coming)]
         if names and self._last is not None:
             engine = Forecaster.from_bytes(engine.to_bytes())  # forecasting must change nothing
             times = [self._after(self._last, steps + 1) for steps in range(len(coming))]
