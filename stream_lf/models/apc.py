@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stream_lf.errors import SettingError
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, block, record
@@ -21,6 +22,7 @@ from stream_lf.series.frame import Shape, past, stage, targets
 
 WINDOWS = ("auto", "recent", "seasonal")
 AUTO, RECENT, SEASONAL = range(3)
+MOST_RECENT_STEPS = 1000  # each one is a fit of its own
 RIDGE = 1e-9
 SEASONAL_RIDGE = 0.3
 CONTEST_MEMORY = 100
@@ -254,6 +256,9 @@ class Apc(Model):
         return max(seasons, shape.cycle, self.centres) + shape.horizons[-1] + self.lags
 
     def blocks(self, shape: Shape) -> Blocks:
+        if self.window == "recent" and shape.horizons[-1] > MOST_RECENT_STEPS:
+            allowed = f"at most {MOST_RECENT_STEPS} steps for apc with window=recent"
+            raise SettingError.refusing("horizon", shape.horizons[-1], allowed)
         state = np.zeros(1, STATE)
         for key in ("lags", "centres", "xi", "centred"):
             state[key] = getattr(self, key)

@@ -10,6 +10,7 @@ from stream_lf.cli.main import main
 from stream_lf.engine.batch import learn
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
+from stream_lf.errors import SettingError
 from stream_lf.refit.kalman import FIRST_TUNING, RbfKalman
 from stream_lf.series.frame import Shape
 from stream_lf.series.samples import HOUR, Samples
@@ -73,6 +74,11 @@ def test_horizons_without_a_head_of_their_own_are_served(model):
 def test_apc_on_the_laser_through_the_command_line(tmp_path):
     predicted = backtest(tmp_path, "--model", "apc:lags=11,centres=8,xi=1", value=laser())
     assert nmse(laser(), predicted["value"][-981:]) <= 0.105
+
+
+def test_apc_refuses_to_feed_on_itself_for_too_long():
+    with pytest.raises(SettingError, match="at most 1000 steps"):
+        forecasts("apc:window=recent", load(), "1001")
 
 
 def test_neo_fuzzy_forecasts_the_columns_of_a_file_jointly(tmp_path):
