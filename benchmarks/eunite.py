@@ -3,6 +3,7 @@
 Each horizon s has its own model, trained on all earlier days. Its 33 + s inputs are the last seven
 peaks, the temperatures from six days back to the target, and the target's weekday and month. The
 test month's measured temperatures are inputs, which the competition did not allow.
+Each seed takes over a minute of CPU.
 """
 
 import argparse

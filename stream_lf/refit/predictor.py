@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import kernel
 from stream_lf.kernels.memory import Array, Record, block, record
 from stream_lf.models.base import Blocks
@@ -74,7 +75,7 @@ def predict(row: Array, band: Record, columns: Array, units: Array, gaussian: bo
     return float(min(max(change, band.least), band.most))
 
 
-@kernel
+@inner
 def _note_foresight(frame: Record) -> None:
     """Follows how often each input is known at each horizon, as weather forecasts make it."""
     foreseen, inputs = block(frame, 3, np.float32), frame.input_count
@@ -84,7 +85,7 @@ def _note_foresight(frame: Record) -> None:
             foreseen[j * inputs + i] += (known - foreseen[j * inputs + i] + 1e-6) / 64
 
 
-@kernel
+@inner
 def _forecast(frame: Record, cursor: Record, slots: Array, values: Array) -> None:
     band_of, terms, bands = block(frame, 4, np.int64), block(frame, 5, TERM), block(frame, 6, BAND)
     columns, units = block(frame, 7, COLUMN), block(frame, 8, np.float32)

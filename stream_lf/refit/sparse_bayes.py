@@ -83,7 +83,7 @@ class Selection:
         best = np.clip((q**2 - s) / s**2, 0, 1 / LEAST_PRECISION)
 
         def worth(variance: Floats) -> Floats:
-            return np.asarray(q**2 * variance / (1 + s * variance) - np.log1p(s * variance)) / 2
+            return np.asarray((q**2 * variance / (1 + s * variance) - np.log1p(s * variance)) / 2)
 
         return best, worth(best) - worth(self.variances)
 

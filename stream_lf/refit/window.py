@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.jit import entry, kernel
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, record
 from stream_lf.series.frame import inputs_now
 
@@ -44,7 +45,7 @@ HORIZON = 12
 MOST_PERIODS = 35
 
 
-@kernel
+@inner
 def marks_of(moment: Record) -> int:
     marks = 1 << moment.weekday | moment.holiday << HOLIDAY
     marks |= moment.holiday_yesterday << AFTER_HOLIDAY | moment.holiday_tomorrow << BEFORE_HOLIDAY
@@ -52,7 +53,7 @@ def marks_of(moment: Record) -> int:
     return int(marks)
 
 
-@kernel
+@inner
 def remember(frame: Record, slots: Array, values: Array, tick: int) -> None:
     at = tick % len(slots)
     slot = slots[at]
@@ -64,18 +65,18 @@ def remember(frame: Record, slots: Array, values: Array, tick: int) -> None:
         values[first + 1 + i] = inputs_now(frame)[i].value
 
 
-@kernel
+@inner
 def _back(at: int, steps: int, size: int) -> int:
     return at - steps if at >= steps else at - steps + size
 
 
-@kernel
+@inner
 def _read(term: Record, values: Array, first: int) -> float:
     value: float = values[first + term.column] - term.usual
     return value * value if term.squared else value
 
 
-@kernel
+@inner
 def _then(
     term: Record, slots: Array, values: Array, at: int, reach: int, horizon: int, marks: int
 ) -> float:
@@ -104,7 +105,7 @@ def _then(
     return total / found if found else math.nan
 
 
-@kernel
+@inner
 def fill_row(
     row: Array,
     terms: Array,
