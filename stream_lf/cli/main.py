@@ -10,7 +10,6 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from importlib.util import find_spec
 from types import ModuleType
 
 from stream_lf.cli.config import read_config
@@ -35,12 +34,8 @@ CONFIG_TABLES = ("pattern", "fields")
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    commands = {
-        name: importlib.import_module(f"stream_lf.cli.{name}")
-        for name in COMMANDS
-        if find_spec(f"stream_lf.cli.{name}")
-    }
-    arguments = _parser(commands).parse_args(_attach_negative_values(words))
+    arguments = build_parser().parse_args(_attach_negative_values(words))
+    commands = _commands()
     command = commands[arguments.command]
     try:
         path = arguments.config or os.environ.get("STREAM_LF_CONFIG")
@@ -63,13 +58,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _parser(commands: dict[str, ModuleType]) -> argparse.ArgumentParser:
+def _commands() -> dict[str, ModuleType]:
+    return {name: importlib.import_module(f"stream_lf.cli.{name}") for name in COMMANDS}
+
+
+def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="stream-lf",
         description="Forecasts electric load, and other meter signals, as they stream.",
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     choices = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in commands.items():
+    for name, module in _commands().items():
         summary = (module.__doc__ or "").partition("\n")[0]
         sub = choices.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if hasattr(module, "add_arguments"):
@@ -78,6 +78,14 @@ def _parser(commands: dict[str, ModuleType]) -> argparse.ArgumentParser:
             option.add_to(sub)
         sub.add_argument("--config", metavar="F.toml", help="a settings file; flags win over it")
     return parser
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print("stream-lf", version("stream-lf"))
+        parser.exit()
 
 
 def _attach_negative_values(words: list[str]) -> list[str]:

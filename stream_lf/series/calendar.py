@@ -15,7 +15,7 @@ from stream_lf.series.samples import DAY, NAIVE, SECOND
 CHANGE = record(time="i8", offset="i8")
 
 CALENDAR = record(zone="i8", zone_size="i8", holidays="i8", holidays_size="i8")
-"""Where the tables of a zone's clock changes and of a country's holidays are. Either may be empty."""
+"""Where the tables of clock changes and of holidays are. Either may be empty."""
 
 MARKED_DAYS = 400
 """A series remembers its own `holiday` column for this many days, past and future together."""

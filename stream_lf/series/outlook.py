@@ -1,4 +1,4 @@
-"""An input such as temperature: its observed and forecast values, and a guess for any other time."""
+"""An input such as temperature: its observed and forecast values, and a guess for other times."""
 
 import numpy as np
 
