@@ -1,17 +1,15 @@
 """CPU time of a whole automatic fit of 650 rows by 80 inputs, and of a warm refit, on one core.
 
 The rows are generated: 56 correlated numbers and 24 hour indicators, as in the thesis's studies.
-The refit has a window that has moved on by 24 rows. Gaussian process regression, which also learns
-a scale for each input, is timed beside them if scikit-learn is installed.
+The refit has a window that has moved on by 24 rows. If scikit-learn is installed, its SVR is timed
+beside them, tuned the usual way: by five-fold cross-validation on a grid.
 """
 
 import argparse
 import time
-import warnings
 from importlib.util import find_spec
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from stream_lf.refit import RVM, SVM, BayesianMLP
 
@@ -35,18 +33,15 @@ def timed_fit(model, x, y):
     return time.process_time() - started
 
 
-def gaussian_process():
-    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+def grid_searched_svr():
+    from sklearn.model_selection import GridSearchCV
+    from sklearn.svm import SVR
 
-    warnings.filterwarnings("ignore", module="sklearn")
-    kernel = kernels.ConstantKernel() * kernels.RBF(np.full(80, 10.0)) + kernels.WhiteKernel()
-    return GaussianProcessRegressor(kernel, normalize_y=True)
+    return GridSearchCV(SVR(), {"C": np.logspace(-1, 3, 5), "gamma": np.logspace(-4, 0, 5)})
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--no-peer", action="store_true", help="leave out the Gaussian process")
-    arguments = parser.parse_args()
+    argparse.ArgumentParser(description=__doc__).parse_args()
     x, y = generate(ROWS + SHIFT + TESTED, np.random.default_rng(0))
 
     def error(model):
@@ -66,11 +61,10 @@ def main():
         print(
             f"{name:20} fit {fit:5.2f} s, refit {refit:.2f} s: {verdict}; RMSE {error(model):.3f}"
         )
-    if not arguments.no_peer and find_spec("sklearn"):
-        peer = gaussian_process()
-        with threadpool_limits(1):
-            fit = timed_fit(peer, x[:ROWS], y[:ROWS])
-        print(f"{'Gaussian process':20} fit {fit:5.2f} s; RMSE {error(peer):.3f}")
+    if find_spec("sklearn"):
+        peer = grid_searched_svr()
+        fit = timed_fit(peer, x[:ROWS], y[:ROWS])
+        print(f"{'grid-searched SVR':20} fit {fit:5.2f} s; RMSE {error(peer):.3f}")
 
 
 if __name__ == "__main__":

@@ -54,7 +54,7 @@ class Refit:
         return max(0, self.steps - len(self.blocks["slots"]))
 
     def run(self) -> Blocks:
-        """The fitted blocks. A band with too few rows keeps its last fit, or sleeps on."""
+        """The fitted blocks. A band with too few rows keeps its fit only while the terms stay."""
         fitted = {name: self.blocks[name].copy() for name in FITTED}
         with one_thread():
             if self._search_is_due():
