@@ -38,9 +38,12 @@ export class FleetView {
     onButton("fleet-table", ({ parentNode: { dataset, ariaSort } }) =>
       amendPlace({ sort: dataset.sort, order: ariaSort === "ascending" ? "desc" : "", offset: 0 }),
     );
-    byId("search").addEventListener("input", ({ target }) => amendPlace({ search: target.value, offset: 0 }));
+    byId("search").addEventListener("input", ({ target }) =>
+      amendPlace({ search: target.value, offset: 0 }),
+    );
     byId("fleet-rows").addEventListener("click", ({ target }) => {
-      if (!target.closest("a") && !String(getSelection())) target.closest("tr")?.querySelector("a").click();
+      if (!target.closest("a") && !String(getSelection()))
+        target.closest("tr")?.querySelector("a").click();
     });
   }
 
@@ -54,7 +57,10 @@ export class FleetView {
       heading.ariaSort = heading.dataset.sort === query.sort ? order : null;
     }
     patch(byId("fleet-tiles"), fleetTiles(fleet, query.status));
-    patch(byId("fleet-rows"), rows.map((row) => fleetRow(row, place.zone)));
+    patch(
+      byId("fleet-rows"),
+      rows.map((row) => fleetRow(row, place.zone)),
+    );
     patch(byId("pager"), pager(query.offset, fleet.matching));
     byId("fleet-note").textContent = fleetNote(fleet, feed);
     showModelGrid(rows);
@@ -76,7 +82,11 @@ export class FleetView {
 
 function fleetTiles(fleet, chosen) {
   const filter = (value, ...parts) =>
-    html("button", { class: "tile", value, "aria-pressed": String(value === chosen) }, tileParts(...parts));
+    html(
+      "button",
+      { class: "tile", value, "aria-pressed": String(value === chosen) },
+      tileParts(...parts),
+    );
   const problem = ([status, { label, tone, meaning }]) => {
     const count = fleet.statuses[status];
     return filter(status, label, formatNumber(count), meaning, count ? tone : "faint");
@@ -84,7 +94,12 @@ function fleetTiles(fleet, chosen) {
   return [
     filter("", "Series", formatNumber(fleet.total), "in the fleet"),
     ...Object.entries(STATUSES).slice(0, -1).map(problem),
-    tile("Error vs naive", formatRatio(fleet.error_ratio), "the median series", ratioTone(fleet.error_ratio)),
+    tile(
+      "Error vs naive",
+      formatRatio(fleet.error_ratio),
+      "the median series",
+      ratioTone(fleet.error_ratio),
+    ),
     tile("Coverage", formatPercent(fleet.coverage), "inside the interval"),
   ];
 }
@@ -138,8 +153,10 @@ function fleetNote(fleet, feed) {
     !fleet.total && "No forecast has arrived yet.",
     fleet.total && !fleet.matching && "No series matches.",
     fleet.matching && "Below 1×, the forecast beats the naive one, which repeats the last value.",
-    feed.unreadable && `Messages that could not be read as forecasts: ${formatNumber(feed.unreadable)}.`,
-    feed.forgotten && "The fleet is larger than this page holds, so the longest silent are left out.",
+    feed.unreadable &&
+      `Messages that could not be read as forecasts: ${formatNumber(feed.unreadable)}.`,
+    feed.forgotten &&
+      "The fleet is larger than this page holds, so the longest silent are left out.",
   ];
   return sentences.filter(Boolean).join(" ");
 }
@@ -149,14 +166,28 @@ function showModelGrid(rows) {
   mixed.sort((a, b) => (a.series < b.series ? -1 : 1));
   const names = [...new Set(mixed.flatMap((row) => Object.keys(row.members)))];
   const gridRow = (row) => {
-    const best = Math.min(...Object.values(row.members).map((member) => member.error_ratio ?? Infinity));
+    const best = Math.min(
+      ...Object.values(row.members).map((member) => member.error_ratio ?? Infinity),
+    );
     const cell = (member) => {
       if (member?.forecast == null) return numberCell(member ? "asleep" : "", "faint");
-      const parts = [formatNumber(member.forecast), html("small", {}, formatRatio(member.error_ratio))];
+      const parts = [
+        formatNumber(member.forecast),
+        html("small", {}, formatRatio(member.error_ratio)),
+      ];
       return numberCell(parts, member !== row && member.error_ratio === best && "best");
     };
-    return html("tr", {}, seriesLink(row.series), cell(row), names.map((name) => cell(row.members[name])));
+    return html(
+      "tr",
+      {},
+      seriesLink(row.series),
+      cell(row),
+      names.map((name) => cell(row.members[name])),
+    );
   };
   byId("fleet-models").hidden = !names.length;
-  patch(byId("model-grid"), [headRow("Series", ["Mixed", ...names]), html("tbody", {}, mixed.map(gridRow))]);
+  patch(byId("model-grid"), [
+    headRow("Series", ["Mixed", ...names]),
+    html("tbody", {}, mixed.map(gridRow)),
+  ]);
 }

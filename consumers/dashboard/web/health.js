@@ -20,7 +20,9 @@ function announce(label, tone, banner, frozen) {
 }
 
 function age() {
-  return lastLive ? ` What you see is ${formatDuration(Math.max(Date.now() - lastLive, 1000))} old.` : "";
+  return lastLive
+    ? ` What you see is ${formatDuration(Math.max(Date.now() - lastLive, 1000))} old.`
+    : "";
 }
 
 export function showFeed({ state, detail }, fleet) {
@@ -32,12 +34,22 @@ export function showFeed({ state, detail }, fleet) {
     lastLive = Date.now();
     byId("source").textContent = detail;
     if (fleet?.total && fleet.statuses.stale === fleet.total) {
-      announce("Silent", "warn", "Every series is stale. Check the workers, and what feeds them.", false);
+      announce(
+        "Silent",
+        "warn",
+        "Every series is stale. Check the workers, and what feeds them.",
+        false,
+      );
     } else announce("Live", "good", "", false);
   }
 }
 
 export function showLoss(refused) {
   const advice = refused ? "If this lasts, reload the page." : "Reconnecting…";
-  announce("Disconnected", "bad", `The dashboard's server does not answer.${age()} ${advice}`, true);
+  announce(
+    "Disconnected",
+    "bad",
+    `The dashboard's server does not answer.${age()} ${advice}`,
+    true,
+  );
 }

@@ -5,12 +5,21 @@ import { readStamp } from "./zones.js";
 const MOST_POINTS = 5000;
 const ERROR_MEMORY = 24;
 const NOT_LOAD = ["spike", "stuck", "glitch"];
-const FLAG_COLOURS = { stuck: "bad", spike: 2, glitch: 2, drift: "warn", gap: "naive", "warming-up": 0 };
+const FLAG_COLOURS = {
+  stuck: "bad",
+  spike: 2,
+  glitch: 2,
+  drift: "warn",
+  gap: "naive",
+  "warming-up": 0,
+};
 
 // Columns with the newer points appended, at any depth.
 export function extended(old, added) {
   if (Array.isArray(added)) return [...(old ?? []), ...added].slice(-MOST_POINTS);
-  return Object.fromEntries(Object.entries(added).map(([key, part]) => [key, extended(old?.[key], part)]));
+  return Object.fromEntries(
+    Object.entries(added).map(([key, part]) => [key, extended(old?.[key], part)]),
+  );
 }
 
 export class SeriesHistory {
@@ -24,7 +33,12 @@ export class SeriesHistory {
     // An empty point goes where samples are missing, so that no line is drawn across.
     this.#places = this.stamps.flatMap(({ time }, i) => {
       const before = this.stamps[i - 1]?.time;
-      return time - before > 1.6 * step ? [[before + step, -1], [time, i]] : [[time, i]];
+      return time - before > 1.6 * step
+        ? [
+            [before + step, -1],
+            [time, i],
+          ]
+        : [[time, i]];
     });
     this.x = this.#places.map(([time]) => time);
   }
@@ -42,12 +56,21 @@ export class SeriesHistory {
     const later = ahead.map((point) => readStamp(point.timestamp).time);
     const x = [...this.x, ...later];
     const onward = (column, key) => [...this.#spread(column), ...ahead.map((point) => point[key])];
-    const outside = value.map((v, i) => (v != null && lower[i] != null && (v < lower[i] || v > upper[i]) ? v : null));
+    const outside = value.map((v, i) =>
+      v != null && lower[i] != null && (v < lower[i] || v > upper[i]) ? v : null,
+    );
     const from = this.x.length - 1;
     const future = { x: x.slice(from), y: onward(forecast, "forecast").slice(from) };
     return [
       ...this.#flaggedStretches(),
-      { kind: "band", name: "Interval", colour: "forecast", x, y: onward(lower, "lower"), top: onward(upper, "upper") },
+      {
+        kind: "band",
+        name: "Interval",
+        colour: "forecast",
+        x,
+        y: onward(lower, "lower"),
+        top: onward(upper, "upper"),
+      },
       { kind: "rule", name: "", colour: "naive", atX: this.x.at(-1) },
       this.#line("Forecast", forecast, "forecast"),
       { kind: "line", name: "Ahead", colour: "forecast", dashed: true, ...future },
@@ -61,10 +84,12 @@ export class SeriesHistory {
     this.#points.flags.forEach((flags, i) => {
       for (const name of flags) {
         const colour = FLAG_COLOURS[name] ?? 5;
-        if (!layers.has(name)) layers.set(name, { kind: "spans", name, colour, starts: [], ends: [] });
+        if (!layers.has(name))
+          layers.set(name, { kind: "spans", name, colour, starts: [], ends: [] });
         const { starts, ends } = layers.get(name);
         // The flag of a gap is on the sample after it.
-        const before = name === "gap" ? this.#points.value.findLastIndex((v, j) => j < i && v != null) : -1;
+        const before =
+          name === "gap" ? this.#points.value.findLastIndex((v, j) => j < i && v != null) : -1;
         const { time } = this.stamps[i];
         const start = before < 0 ? time - this.#step / 2 : this.stamps[before].time;
         if (ends.at(-1) >= start - this.#step / 4) ends.pop();
@@ -97,7 +122,10 @@ export class SeriesHistory {
   }
 
   memberLayers() {
-    return [...this.#members(({ forecast }) => forecast, "line"), this.#line("Actual", this.#points.value, "actual")];
+    return [
+      ...this.#members(({ forecast }) => forecast, "line"),
+      this.#line("Actual", this.#points.value, "actual"),
+    ];
   }
 
   weightLayers() {

@@ -15,7 +15,9 @@ export function statusPills({ status, flags }) {
   const { label, tone, meaning } = STATUSES[status];
   return [
     html("span", { class: `pill ${tone}`, title: meaning }, label),
-    ...flags.filter((flag) => flag !== status).map((flag) => html("span", { class: "pill quiet" }, flag)),
+    ...flags
+      .filter((flag) => flag !== status)
+      .map((flag) => html("span", { class: "pill quiet" }, flag)),
   ];
 }
 

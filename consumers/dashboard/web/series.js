@@ -6,7 +6,15 @@ import { SECOND, formatDuration, formatNumber, formatPercent, formatTime } from 
 import { swatch } from "page/tooltip.js";
 import { ZoomBar } from "page/zoom.js";
 import { SeriesHistory, extended } from "./history.js";
-import { formatInterval, formatRatio, headRow, numberCell, ratioTone, statusPills, tile } from "./pieces.js";
+import {
+  formatInterval,
+  formatRatio,
+  headRow,
+  numberCell,
+  ratioTone,
+  statusPills,
+  tile,
+} from "./pieces.js";
 import { amendPlace, currentPlace, linkTo } from "./place.js";
 import { readStamp, zoneFor } from "./zones.js";
 
@@ -57,7 +65,8 @@ export class SeriesView {
     if (!view) return amendPlace(nothing);
     const [from, to] = view.map(Math.round);
     if (to - from < this.#series.step_seconds * SECOND) return;
-    if (to >= this.#full[1]) return amendPlace({ ...nothing, last: Math.ceil((to - from) / SECOND) });
+    if (to >= this.#full[1])
+      return amendPlace({ ...nothing, last: Math.ceil((to - from) / SECOND) });
     amendPlace({ ...nothing, from: new Date(from).toISOString(), to: new Date(to).toISOString() });
   }
 
@@ -72,17 +81,28 @@ export class SeriesView {
     const view = chosenView(place, this.#full, now, step);
     const untilNow = view[0] < now ? [view[0], Math.min(view[1], now)] : view;
     const show = (name, layers, more) =>
-      this.#charts[name].show({ x: { time: true, clock: zone.clock }, y: {}, height: 210, view: untilNow, layers, ...more });
+      this.#charts[name].show({
+        x: { time: true, clock: zone.clock },
+        y: {},
+        height: 210,
+        view: untilNow,
+        layers,
+        ...more,
+      });
     const mixed = Object.keys(series.members).length > 0;
     byId("models").hidden = byId("member-charts").hidden = !mixed;
-    show("forecast", past.forecastLayers(series.ahead), { view, height: innerWidth < 720 ? 260 : 320 });
+    show("forecast", past.forecastLayers(series.ahead), {
+      view,
+      height: innerWidth < 720 ? 260 : 320,
+    });
     show("error", past.errorLayers(), { y: { low: 0 }, height: mixed ? 250 : 190 });
     // Models differ little, so until the reader zooms they are shown closer up.
     const closer = place.from || place.last ? untilNow : [Math.max(now - 36 * step, view[0]), now];
     show("member", past.memberLayers(), { view: closer[0] < closer[1] ? closer : view });
     show("weight", past.weightLayers(), { y: { low: 0, high: 1, percent: true } });
     this.#zoomBar.show(view, this.#full, step);
-    byId("zone-note").textContent = `Times are in ${zone.name}. Drag to zoom; double-click to go back.`;
+    byId("zone-note").textContent =
+      `Times are in ${zone.name}. Drag to zoom; double-click to go back.`;
     patch(byId("series-tiles"), seriesTiles(series, zone));
     patch(byId("model-table"), modelTable(series));
   }
@@ -96,10 +116,14 @@ function chosenView(place, [first, end], now, step) {
 }
 
 function seriesNote({ step_seconds, horizon, model, silent_seconds }) {
-  const [step, lead, silence] = [step_seconds, horizon * step_seconds, silent_seconds].map((s) => s * SECOND);
+  const [step, lead, silence] = [step_seconds, horizon * step_seconds, silent_seconds].map(
+    (s) => s * SECOND,
+  );
   const heard = silence < 5 * SECOND ? "just now" : `${formatDuration(silence)} ago`;
   const scoring = `scored ${formatDuration(lead)} ahead`;
-  return [`A value every ${formatDuration(step)}`, scoring, model, `last heard ${heard}`].filter(Boolean).join(" · ");
+  return [`A value every ${formatDuration(step)}`, scoring, model, `last heard ${heard}`]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 function seriesTiles(series, zone) {
@@ -108,7 +132,12 @@ function seriesTiles(series, zone) {
   return [
     tile("Last value", formatNumber(series.value), when(series.issued)),
     tile("Next forecast", formatNumber(series.forecast), formatInterval(series)),
-    tile("Error vs naive", formatRatio(ratio), `recently off by ${formatNumber(error)}`, ratioTone(ratio)),
+    tile(
+      "Error vs naive",
+      formatRatio(ratio),
+      `recently off by ${formatNumber(error)}`,
+      ratioTone(ratio),
+    ),
     tile("Coverage", formatPercent(series.coverage), "inside the interval"),
   ];
 }
@@ -124,7 +153,9 @@ function modelTable(series) {
       numberCell(formatRatio(error_ratio), ratioTone(error_ratio)),
       numberCell(weight == null ? "" : formatPercent(weight)),
     );
-  const members = Object.entries(series.members).map(([name, member], k) => modelRow(name, k % 10, member));
+  const members = Object.entries(series.members).map(([name, member], k) =>
+    modelRow(name, k % 10, member),
+  );
   return [
     headRow("Model", ["Next", "Error", "vs naive", "Weight"]),
     html("tbody", {}, modelRow("Mixed", "forecast", series, { class: "total" }), members),

@@ -4,7 +4,9 @@ import { MINUTE, SECOND, clockOf, formatOffset } from "page/format.js";
 
 // A stamp without an offset is on the meter's own clock, which cannot be converted.
 export function readStamp(text) {
-  const [, wall, zulu, sign, hours, minutes] = /^(.*?)(?:(Z)|([+-])(\d\d):(\d\d)(?::\d\d)?)?$/.exec(text);
+  const [, wall, zulu, sign, hours, minutes] = /^(.*?)(?:(Z)|([+-])(\d\d):(\d\d)(?::\d\d)?)?$/.exec(
+    text,
+  );
   const offset = sign ? Number(`${sign}1`) * (60 * hours + Number(minutes)) * MINUTE : 0;
   const time = Date.parse(`${wall}Z`) - offset;
   return { time: Number.isNaN(time) ? Date.parse(text) || 0 : time, offset, naive: !zulu && !sign };
@@ -13,7 +15,8 @@ export function readStamp(text) {
 // The clock for these stamps, in order, and its name.
 export function zoneFor(stamps, choice) {
   const latest = stamps.at(-1);
-  if (latest.naive) return { clock: () => 0, name: "meter time, as written (its stamps name no zone)", tag: "" };
+  if (latest.naive)
+    return { clock: () => 0, name: "meter time, as written (its stamps name no zone)", tag: "" };
   if (choice === "utc") return { clock: () => 0, name: "UTC", tag: "UTC" };
   if (choice === "local") {
     const clock = (time) => -new Date(time).getTimezoneOffset() * MINUTE;

@@ -55,7 +55,12 @@ export class Chart {
     const plot = layOut(spec, this.#layers, width, spec.view ?? fullRange(spec.x, spec.layers));
     this.#plot = plot;
     // An inner svg clips what is drawn in it.
-    const box = [plot.left, plot.top - 3, Math.max(plot.right - plot.left, 1), plot.bottom - plot.top + 6];
+    const box = [
+      plot.left,
+      plot.top - 3,
+      Math.max(plot.right - plot.left, 1),
+      plot.bottom - plot.top + 6,
+    ];
     const [x, y, inner, height] = box;
     const marks = this.#layers.map((layer) => drawLayer(layer, plot));
     const clipped = svg("svg", { x, y, width: inner, height, viewBox: box.join(" ") }, marks);
@@ -71,7 +76,12 @@ export class Chart {
       if (layer.name && !named.has(layer.name)) named.set(layer.name, layer);
     }
     const entry = ([name, layer]) =>
-      html("button", { value: name, "aria-pressed": String(!this.#hidden.has(name)) }, swatch(layer), name);
+      html(
+        "button",
+        { value: name, "aria-pressed": String(!this.#hidden.has(name)) },
+        swatch(layer),
+        name,
+      );
     patch(this.#legend, named.size > 1 ? [...named].map(entry) : []);
   }
 
@@ -107,13 +117,15 @@ export class Chart {
   }
 
   #dragged() {
-    if (this.#dragStart == null || Math.abs(this.#pointer - this.#dragStart) < SHORTEST_DRAG) return null;
+    if (this.#dragStart == null || Math.abs(this.#pointer - this.#dragStart) < SHORTEST_DRAG)
+      return null;
     return [this.#dragStart, this.#pointer].sort((a, b) => a - b);
   }
 
   #point() {
     const [plot, dragged] = [this.#plot, this.#dragged()];
-    let found = this.#pointer != null && readOut(this.#spec, this.#layers, plot.valueAt(this.#pointer));
+    let found =
+      this.#pointer != null && readOut(this.#spec, this.#layers, plot.valueAt(this.#pointer));
     if (found && (found.at < plot.from || found.at > plot.to)) found = null;
     this.#cursor.hidden = !found && !dragged;
     this.#tooltip.hidden = !found || Boolean(dragged);

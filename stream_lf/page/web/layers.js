@@ -58,7 +58,10 @@ function drawArea(layer, plot) {
 
 function drawDots(layer, plot) {
   const dot = (x, i) =>
-    layer.y[i] != null && plot.from <= x && x <= plot.to && `M${pixel(plot.x(x), plot.y(layer.y[i]))}h0`;
+    layer.y[i] != null &&
+    plot.from <= x &&
+    x <= plot.to &&
+    `M${pixel(plot.x(x), plot.y(layer.y[i]))}h0`;
   const shown = layer.x.map(dot).filter(Boolean);
   return svg("path", { d: shown.join(""), class: shown.length > 150 && "crowded" });
 }

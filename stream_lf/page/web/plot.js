@@ -29,13 +29,17 @@ export function fullRange(axis, layers) {
   const half = barSpacing(bars) / 2;
   const edges = bars.flatMap(({ x }) => [x[0] - half, x.at(-1) + half]);
   const margin = !axis.time && layers.some((layer) => layer.kind === "dots") ? 0.02 : 0;
-  return extent([...layers.map((layer) => layer.x ?? layer.atX), edges, axis.low, axis.high], margin);
+  return extent(
+    [...layers.map((layer) => layer.x ?? layer.atX), edges, axis.low, axis.high],
+    margin,
+  );
 }
 
 function valueRange(axis, layers, from, to) {
   const inView = (layer) => {
     if (!layer.x) return [layer.atY];
-    if (layer.kind === "dots") return layer.y.filter((_, i) => layer.x[i] >= from && layer.x[i] <= to);
+    if (layer.kind === "dots")
+      return layer.y.filter((_, i) => layer.x[i] >= from && layer.x[i] <= to);
     const [first, end] = [bisect(layer.x, from), bisect(layer.x, to) + 1];
     return [layer.y, layer.top ?? []].flatMap((values) => values.slice(first, end));
   };
@@ -81,17 +85,27 @@ function xTicks(axis, layers, from, to, width) {
 
 export function drawAxes(spec, plot) {
   const label = (x, y, anchor, text) => svg("text", { x, y, "text-anchor": anchor }, text);
-  const across = plot.yTicks.map(([at]) => `M${plot.left},${Math.round(plot.y(at)) + 0.5}H${plot.right}`);
+  const across = plot.yTicks.map(
+    ([at]) => `M${plot.left},${Math.round(plot.y(at)) + 0.5}H${plot.right}`,
+  );
   const marks = plot.xTicks.map(([at]) => `M${Math.round(plot.x(at)) + 0.5},${plot.bottom}v5`);
-  const inside = (x, text) => Math.max(3.6 * text.length, Math.min(x, plot.right + 8 - 4 * text.length));
+  const inside = (x, text) =>
+    Math.max(3.6 * text.length, Math.min(x, plot.right + 8 - 4 * text.length));
   return svg(
     "g",
     { class: "axes" },
     svg("path", { class: "grid", d: across.join("") }),
-    svg("path", { class: "edge", d: `M${plot.left},${plot.bottom + 0.5}H${plot.right}${marks.join("")}` }),
+    svg("path", {
+      class: "edge",
+      d: `M${plot.left},${plot.bottom + 0.5}H${plot.right}${marks.join("")}`,
+    }),
     plot.yTicks.map(([at, text]) => label(plot.left - 8, plot.y(at) + 4, "end", text)),
-    plot.xTicks.map(([at, text]) => label(inside(plot.x(at), text), plot.bottom + 18, "middle", text)),
+    plot.xTicks.map(([at, text]) =>
+      label(inside(plot.x(at), text), plot.bottom + 18, "middle", text),
+    ),
     spec.y.label ? label(0, 11, "start", spec.y.label) : null,
-    spec.x.label ? label((plot.left + plot.right) / 2, spec.height - 4, "middle", spec.x.label) : null,
+    spec.x.label
+      ? label((plot.left + plot.right) / 2, spec.height - 4, "middle", spec.x.label)
+      : null,
   );
 }

@@ -10,7 +10,9 @@ import { ZoomBar } from "./zoom.js";
 function expanded(x) {
   if (!x?.steps) return x;
   let position = 0;
-  return x.steps.flatMap((step, run) => Array.from({ length: x.counts[run] }, () => (position += step)));
+  return x.steps.flatMap((step, run) =>
+    Array.from({ length: x.counts[run] }, () => (position += step)),
+  );
 }
 
 function drawFigure(figure) {
@@ -38,7 +40,8 @@ function sortByColumn(heading) {
   const sign = heading.ariaSort === "ascending" ? -1 : 1;
   const collator = new Intl.Collator("en", { numeric: true });
   const compare = (a, b) => {
-    if (!heading.classList.contains("number")) return sign * collator.compare(a.textContent, b.textContent);
+    if (!heading.classList.contains("number"))
+      return sign * collator.compare(a.textContent, b.textContent);
     return !a.dataset.value - !b.dataset.value || sign * (a.dataset.value - b.dataset.value);
   };
   const column = heading.cellIndex;
