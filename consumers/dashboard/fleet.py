@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import msgspec
 
@@ -33,11 +33,11 @@ class Fleet:
         self._history_bytes, self._max_series = history_bytes, max_series
         self._planned_series = 0
 
-    def add(self, texts: Iterable[bytes | None], sent: float | None = None) -> None:
-        """`sent` marks messages from the past, and is when the first of them was published."""
+    def add(self, texts: Iterable[bytes | None], sent: Sequence[int] = ()) -> None:
+        """`sent` is for messages from the past: when each was published, in milliseconds."""
         now = time.time()
         with self.lock:
-            for text in texts:
+            for index, text in enumerate(texts):
                 try:
                     message = decode_message(text or b"")
                     issued, _ = instant(message.issued)
@@ -47,7 +47,7 @@ class Fleet:
                     self.unreadable += 1
                     continue
                 track = self._track_for(message)
-                track.add(message, now if sent is None else min(max(sent, issued / 1000), now))
+                track.add(message, min(sent[index] / 1000, now) if sent else now)
                 track.trim(self._history_bytes // self._planned_series)
                 self.messages += 1
 

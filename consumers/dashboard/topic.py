@@ -55,7 +55,7 @@ class TopicSource:
             while partitions and time.monotonic() < next_probe and not stop.is_set():
                 for partition, records in reader.poll(_BATCH, 0.25).items():
                     is_history = records.offsets[-1] < self._history_ends[partition]
-                    fleet.add(records.values, records.sent if is_history else None)
+                    fleet.add(records.values, records.sent if is_history else ())
                     self._positions[partition] = records.offsets[-1] + 1
                     self._answered = time.monotonic()
 

@@ -25,7 +25,7 @@ def water_flow() -> Recording:
     """Litres a second in a pipeline, hourly. Tecnojest s.r.l. gave the data to river."""
     # Read as a file, since importing river's data sets takes a second.
     path = distribution("river").locate_file("river/datasets/water-flow.csv")
-    _, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
+    _, *rows = csv.reader(path.read_text().splitlines())
     times, offsets = np.array([parse_stamp(stamp) for stamp, _ in rows]).T
     values = np.array([float(value) for _, value in rows])
     return Recording(
@@ -46,4 +46,5 @@ def victoria_demand() -> Recording:
         (1000 * table["Demand"].to_numpy(np.float64)).round(1),
         {"temperature": table["Temperature"].to_numpy(np.float64)},
     )
-    return Recording("Victoria demand (real)", samples, start + 78 * DAY + DAY // 2)
+    # From February on, for a warm-up as short as the others'.
+    return Recording("Victoria demand (real)", samples[38 * 48 :], start + 78 * DAY + DAY // 2)

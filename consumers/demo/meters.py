@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from stream_lf.series.samples import DAY, HOUR, MINUTE, SECOND, Floats, Samples
 
@@ -28,7 +29,7 @@ def simulated_meters() -> dict[str, Samples]:
     summer = -np.cos(2 * np.pi * (local / DAY - 15) / 365.25)
 
     def bump(centre: float, width: float) -> Floats:
-        return np.exp(-0.5 * (((hour - centre + 12) % 24 - 12) / width) ** 2)
+        return np.asarray(np.exp(-0.5 * (((hour - centre + 12) % 24 - 12) / width) ** 2))
 
     def shift(start: float, end: float) -> Floats:
         return (np.tanh(1.5 * (hour - start)) - np.tanh(1.5 * (hour - end))) / 2
@@ -39,9 +40,9 @@ def simulated_meters() -> dict[str, Samples]:
     def noisy(load: Floats, share: float) -> Floats:
         return load * (1 + share * wander(8) + 0.5 * share * wander(1))
 
-    def every(days: int, start: int, length: int) -> Floats:
-        """1 for `length` steps from `start`, counted from the opening, and so on every few days."""
-        return ((steps - start) % (days * _STEPS_A_DAY) < length) * (steps >= start) * 1.0
+    def every(days: int, start: int, length: int) -> NDArray[np.bool_]:
+        """True for `length` steps from `start`, counted from the opening, and so on every few days."""
+        return ((steps - start) % (days * _STEPS_A_DAY) < length) & (steps >= start)
 
     temperature = 14 + 10 * summer + 7 * bump(15, 4) - 3 + 2.5 * wander(150)
     heating, cooling = np.maximum(15 - temperature, 0), np.maximum(temperature - 22, 0)
@@ -61,10 +62,10 @@ def simulated_meters() -> dict[str, Samples]:
     loads["office"] *= 1 + 7 * every(5, -200, 1)  # spikes
     frozen = every(9, -40, 100)
     loads["supermarket"] = loads["supermarket"][
-        np.maximum.accumulate(np.arange(len(steps)) * (frozen == 0))
+        np.maximum.accumulate(np.arange(len(steps)) * ~frozen)
     ]
     sent = dict.fromkeys(loads, np.ones(len(steps), np.bool_))
-    sent["hospital"] = every(7, -6, 70) + every(7, -110, 9) == 0  # its link drops
+    sent["hospital"] = ~(every(7, -6, 70) | every(7, -110, 9))  # its link drops
     inputs = {"temperature": temperature.round(1)}
     return {
         f"{name} (simulated)": Samples(times, offsets, load.round(1), inputs)[sent[name]]

@@ -87,7 +87,7 @@ def _own_file(arguments: argparse.Namespace, settings: "Settings") -> "Programme
 
     history, weather = read_history_and_weather(arguments)
     history, settings = join_columns(history, settings)
-    recordings = []
+    recordings: list[Recording] = []
     for name, samples in history.series.items():
         if len(recordings) == MOST_SERIES:
             print(f"The demo streams the first {MOST_SERIES} series.", file=sys.stderr)

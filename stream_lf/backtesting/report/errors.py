@@ -64,7 +64,7 @@ def error_section(backtest: Backtest, fleet: Sequence[Scored]) -> Html:
 def _horizon_table(scores: list[Score], fleet: Sequence[Scored]) -> Html:
     own = main_scores(scores)
     picks = np.unique(np.linspace(0, len(own) - 1, _TABLE_HORIZONS).round().astype(int))
-    rows = [
+    rows: list[tuple[str | Figure, ...]] = [
         (ahead(own[i].horizon, fleet), *score_cells(own[i]), coverage_cell(own[i])) for i in picks
     ]
     return table(("Horizon", *SCORE_HEAD, "Inside the interval"), rows)

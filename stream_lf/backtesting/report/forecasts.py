@@ -5,7 +5,7 @@ import numpy as np
 from stream_lf.backtesting.report.periods import periods_of
 from stream_lf.backtesting.report.scored import Scored, group_means, scored_at
 from stream_lf.backtesting.report.words import ahead, date, zone
-from stream_lf.page.charts import Part, band, chart, line, spans
+from stream_lf.page.charts import Colour, Part, band, chart, line, spans
 from stream_lf.page.markup import Figure, Html, columns, figure, join, note, percent, section, table
 from stream_lf.series import flags
 from stream_lf.series.samples import DAY, Floats, Ints
@@ -15,7 +15,7 @@ WORST_DAYS = 6
 
 _FIRST_VIEW_POINTS = 336
 _DAY_POINTS = 500
-_SHADED = {"stuck": "bad", "spike": 2, "drift": "warn"}
+_SHADED: dict[str, Colour] = {"stuck": "bad", "spike": 2, "drift": "warn"}
 
 
 def forecast_section(series: Scored, level: float) -> Html:
@@ -100,7 +100,8 @@ def worst_days(series: Scored, level: float, charts: int = 4) -> Html:
     worst = np.argsort(-errors * np.bincount(groups), kind="stable")[:WORST_DAYS]
     worst = worst[np.argsort(-errors[worst], kind="stable")]
     issues = series.result.forecasts.issues
-    rows, pictures = [], []
+    rows = []
+    pictures: list[Html] = []
     for day in worst:
         chosen = np.flatnonzero(groups == day)
         first, last = series.times[chosen[[0, -1]]]
