@@ -58,6 +58,10 @@ class Groups:
         """The rows of each group, in the file's order."""
         if len(self.names) == 1:
             return [slice(None)]
+        count = len(self.names)
+        start_in_turn = np.array_equal(self.codes[:count], np.arange(count))
+        if start_in_turn and np.array_equal(self.codes[count:], self.codes[:-count]):
+            return [slice(first, None, count) for first in range(count)]  # They take turns.
         ends = np.cumsum(np.bincount(self.codes, minlength=len(self.names))).tolist()
         slices = [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
         if (self.codes[1:] >= self.codes[:-1]).all():

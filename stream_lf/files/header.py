@@ -40,6 +40,8 @@ def cell_kind(cell: str) -> str:
     text = tidy(cell[:100]).lower()
     if text in _MISSING:
         return EMPTY
+    if text.replace(".", "", 1).isdecimal():
+        return NUMBER
     if _CLOCK.fullmatch(text):
         return CLOCK
     if is_date(text):

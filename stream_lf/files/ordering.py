@@ -14,7 +14,8 @@ def put_in_order(
     stamps: Stamps, rows: Rows, localiser: Localiser | None, report: Report
 ) -> tuple[Rows, Ints, Offsets, Mask | None]:
     """The rows in order, their times and offsets, and which of them the zone's clocks skip."""
-    wall, offsets = stamps.wall[rows], stamps.offsets[rows]
+    wall = np.ascontiguousarray(stamps.wall[rows])
+    offsets = np.ascontiguousarray(stamps.offsets[rows])
     times = instants(wall, offsets)
     to_localise = localiser is not None and offsets.min() == NAIVE
     if not to_localise and (times[1:] >= times[:-1]).all() and stamps.marked is None:

@@ -154,9 +154,9 @@ def _assemble(
             report.reject_cells(table, nameless, table.cells[groups.columns[0]], fault)
             continue
         rows, times, offsets, skipped = put_in_order(stamps, in_file, localiser, report)
-        own_inputs = {name: column[rows] for name, column in inputs.items()}
+        own_inputs = {name: np.ascontiguousarray(column[rows]) for name, column in inputs.items()}
         for column, readings in values.items():
-            samples = Samples(times, offsets, readings[rows], own_inputs)
+            samples = Samples(times, offsets, np.ascontiguousarray(readings[rows]), own_inputs)
             if skipped is not None and skipped.any():
                 empty = np.isnan(samples.values)
                 if (skipped & ~empty & np.append(np.diff(times) == 0, False)).any():

@@ -108,7 +108,8 @@ def _iso(column: pl.Series) -> Stamps | None:
     pattern += (":%S" if match[2] else "") + ("%.f" if match[3] else "")
     suffix = len(match[4] or "")
     body = column.str.head(-suffix) if suffix else column
-    shared = bool((column == match[0]).sum() > 4)  # A cache helps a fleet, and slows one series.
+    # A cache helps a fleet, whose stamps repeat, and slows one series.
+    shared = bool((column.head(500_000) == cells[0]).sum() > 4)
     parsed = body.str.to_datetime(pattern, time_unit="us", strict=False, cache=shared)
     fits = parsed.is_not_null()
     if not match[3]:

@@ -186,6 +186,10 @@ def encode(column: pl.Series) -> tuple[Ints, list[str]]:
         if len(starts) <= 10_000:
             firsts, names = encode(column.gather(starts))
             return np.repeat(firsts, np.diff(starts, append=len(column))), names
-    texts = column.unique(maintain_order=True)
-    codes = column.cast(pl.Enum(texts)).to_physical().to_numpy().astype(np.int64)
-    return codes, texts.to_list()
+    # The first rows mostly hold every text, which saves a pass over the rest.
+    texts = column.head(100_000).unique(maintain_order=True)
+    codes = column.cast(pl.Enum(texts), strict=False)
+    if codes.null_count():
+        texts = column.unique(maintain_order=True)
+        codes = column.cast(pl.Enum(texts))
+    return codes.to_physical().to_numpy().astype(np.int64), texts.to_list()

@@ -96,6 +96,8 @@ def _with_twin(
     stamps: Stamps, cells: pl.DataFrame, columns: TimeColumns, time_format: str | None
 ) -> Stamps:
     """The same moment in UTC and in local time gives each row's offset."""
+    if set(columns.others) <= set(columns.used):
+        return stamps
     name = columns.date[0]
     is_utc = not stamps.offsets[stamps.valid].any()
     for other in columns.others:

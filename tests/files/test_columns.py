@@ -128,6 +128,14 @@ def test_a_fleet_in_long_runs(load):
     assert result.values("b") == [*range(4000, 8000)]
 
 
+def test_a_meter_that_joins_late_among_meters_that_take_turns(load):
+    names = ["a", "b"] * 50_001 + ["c"]
+    rows = (f"{name},{1705104000 + 60 * (i // 2)},{i}" for i, name in enumerate(names))
+    result = load("series,timestamp,value\n" + "\n".join(rows))
+    assert result.values("b") == [*range(1, 100_002, 2)]
+    assert result.values("c") == [100_002]
+
+
 def test_signals_that_are_logged_on_change_are_told_apart(load):
     seconds = np.cumsum(np.random.default_rng(0).integers(1, 60, 40))
     rows = (f"{'ab'[i % 3 > 0]},{1705104000 + s},{i % 7}" for i, s in enumerate(seconds))
