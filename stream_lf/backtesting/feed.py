@@ -29,7 +29,7 @@ def arrival_order(
     known = [key for key in settings.known_ahead if key in samples.inputs]
     if not len(samples) or not (known or weather or "holiday" in samples.inputs):
         return samples
-    step = settings.step or _usual_gap(samples.times)
+    step = settings.step or usual_gap(samples.times)
     lead = (settings.shape(step).horizons[-1] + 1) * step + (3 * DAY if step > DAY else HOUR)
     releases = []
     if known:
@@ -64,7 +64,7 @@ def join_columns(history: History, settings: Settings) -> tuple[History, Setting
     return replace(history, series=series), replace(settings, inputs=inputs_of_all)
 
 
-def _usual_gap(times: Ints) -> int:
+def usual_gap(times: Ints) -> int:
     gaps = np.diff(times)
     gaps = gaps[gaps > 0]
     if not len(gaps):
@@ -76,12 +76,12 @@ def _only(samples: Samples, names: list[str]) -> Samples:
     """The rows that have any of these inputs, with nothing else in them."""
     inputs = {name: samples.inputs[name] for name in names}
     bare = Samples(samples.times, samples.offsets, np.full(len(samples), np.nan), inputs)
-    return bare[np.isfinite(list(inputs.values())).any(axis=0)]
+    return bare[np.flatnonzero(np.isfinite(list(inputs.values())).any(axis=0))]
 
 
 def _thinned(samples: Samples, spacing: int) -> Samples:
     """A series has room for about one future value a step."""
-    if len(samples) < 2 or 4 * _usual_gap(samples.times) > 3 * spacing:
+    if len(samples) < 2 or 4 * usual_gap(samples.times) > 3 * spacing:
         return samples
     return samples[np.unique(samples.times // spacing, return_index=True)[1]]
 
@@ -119,7 +119,7 @@ def _weather(weather: Weather, settings: Settings, lead: int) -> list[Release]:
         if key == "holiday":
             releases.append(_holidays(column, lead))
         else:  # one point beyond the horizon, to draw a line to
-            early = lead + _usual_gap(column.times) if key in settings.known_ahead else 0
+            early = lead + usual_gap(column.times) if key in settings.known_ahead else 0
             releases.append((column.times - early, column))
     return releases
 

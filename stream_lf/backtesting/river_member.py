@@ -99,7 +99,7 @@ def _clipped(change: float) -> float:
 
 def _view(address: int, count: int, dtype: np.dtype[Any]) -> Any:
     memory = (ctypes.c_char * (int(count) * dtype.itemsize)).from_address(int(address))
-    return np.frombuffer(memory, dtype)
+    return np.frombuffer(memoryview(memory), dtype)
 
 
 def raise_any_error(models: list[Any]) -> None:

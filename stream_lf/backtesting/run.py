@@ -3,25 +3,27 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import polars as pl
 
 from stream_lf.backtesting.feed import arrival_order, join_columns
+from stream_lf.backtesting.replay import learn_in_parts, with_actuals
 from stream_lf.backtesting.river_member import as_model, raise_any_error
 from stream_lf.backtesting.rows import forecast_rows
-from stream_lf.backtesting.scores import Score, Totals, add_up, match_actuals, to_scores
+from stream_lf.backtesting.scores import Score, Totals, accumulate, add_up, to_scores
 from stream_lf.engine.batch import Forecasts, join, learn, warm_up
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
 from stream_lf.files import History, ReadOptions, Weather, read, read_weather
-from stream_lf.models.base import RefitModel
-from stream_lf.series.opening import OPENING_SIZE
-from stream_lf.series.samples import Floats, Samples
+from stream_lf.series.samples import Floats
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ def backtest(
         sheet=sheet,
     )
     history, outside = read_with_weather(source, weather, options)
-    result = backtest_history(history, parsed, outside)
+    result = backtest_history(history, parsed, outside, keep="rows")
     raise_any_error(models)
     return result
 
@@ -107,70 +109,68 @@ def backtest_history(
     settings: Settings,
     weather: Weather | None = None,
     *,
-    keep_forecasts: bool = True,
-    on_series: Callable[[SeriesResult], None] = lambda result: None,
+    keep: Literal["scores", "rows", "members"] = "members",
+    on_rows: Callable[[str, Forecasts, Floats], None] | None = None,
     on_progress: Callable[[float], None] = lambda rows: None,
 ) -> Backtest:
-    """`on_series` gets each whole result in the history's order, kept or not."""
+    """Each level of `keep` takes more memory. `on_rows` gets all rows in order, kept or not."""
     history, settings = join_columns(history, settings)
     warm_up(settings)
-    results: dict[str, SeriesResult] = {}
-    totals: Totals = {}
-    for result, own in _replay_all(history, settings, weather, on_progress):
-        on_series(result)
-        for key, sums in own.items():
-            totals[key] = totals.get(key, 0.0) + sums
-        if not keep_forecasts:
-            result = replace(result, forecasts=result.forecasts.emptied(), actual=np.empty(0))
-        results[result.name] = result
-    return Backtest(settings, results, to_scores(totals), history.summary())
-
-
-def _replay_all(
-    history: History,
-    settings: Settings,
-    weather: Weather | None,
-    on_progress: Callable[[float], None],
-) -> Iterator[tuple[SeriesResult, Totals]]:
     cancelled = threading.Event()
 
-    def replay(name: str, samples: Samples) -> tuple[SeriesResult, Totals]:
-        state, parts = SeriesState(settings, name), []
+    def replay(name: str) -> tuple[SeriesState, Totals, list[tuple[Forecasts, Floats]]]:
+        state, samples = SeriesState(settings, name), history.series[name]
         rows = arrival_order(samples, settings, weather, name)
-        for part in learn_in_parts(state, rows, explain=True):
+        totals: Totals = {}
+        parts = []
+        for part, actual in with_actuals(learn_in_parts(state, rows, explain=True), state):
             if cancelled.is_set():
-                raise InterruptedError
-            parts.append(part)
+                break
+            accumulate(totals, add_up(part, actual, settings.label))
             on_progress(len(part.row_flags) * len(samples) / max(len(rows), 1))
-        forecasts = join(parts)
-        actual = match_actuals(forecasts, state.step or 1)
-        totals = add_up(forecasts, actual, settings.label)
-        scores = to_scores(totals)
-        return SeriesResult(name, state.step, state.counts, scores, forecasts, actual), totals
+            if on_rows or keep != "scores":
+                parts.append((part if keep == "members" else part.without_members(), actual))
+        return state, totals, parts
 
+    results: dict[str, SeriesResult] = {}
+    overall: Totals = {}
+    with closing(_on_all_cores(replay, history.series, cancelled)) as finished:
+        for state, totals, parts in finished:
+            if on_rows:
+                for part in parts:
+                    on_rows(state.name, *part)
+            kept = (
+                parts
+                if keep != "scores"
+                else [(learn(state, history.series[state.name][:0]), np.empty(0))]
+            )
+            accumulate(overall, totals)
+            results[state.name] = SeriesResult(
+                name=state.name,
+                step=state.step,
+                counts=state.counts,
+                scores=to_scores(totals),
+                forecasts=join([forecasts for forecasts, _ in kept]),
+                actual=np.concatenate([actual for _, actual in kept]),
+            )
+    return Backtest(settings, results, to_scores(overall), history.summary())
+
+
+def _on_all_cores(
+    work: Callable[[str], T], names: Iterable[str], cancelled: threading.Event
+) -> Generator[T, None, None]:
+    """In order, with few results waiting in memory. The engine releases the GIL."""
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
-    running: deque[Future[tuple[SeriesResult, Totals]]] = deque()
+    running: deque[Future[T]] = deque()
     with ThreadPoolExecutor(cores) as pool:
         try:
-            for name, samples in history.series.items():
-                running.append(pool.submit(replay, name, samples))
-                if len(running) > 2 * cores:  # few results wait in memory
+            for name in names:
+                running.append(pool.submit(work, name))
+                if len(running) > 2 * cores:
                     yield running.popleft().result()
             while running:
                 yield running.popleft().result()
         finally:
             cancelled.set()
-
-
-def learn_in_parts(state: SeriesState, rows: Samples, *, explain: bool) -> Iterator[Forecasts]:
-    """In parts of about a second's work, so that progress shows and Ctrl-C is heard."""
-    refits = any(isinstance(model, RefitModel) for model in state.settings.models)
-    start = 0
-    while start == 0 or start < len(rows):
-        size = 500 if refits else max(100, 100_000 // len(state.plan.shape.horizons))
-        yield learn(state, rows[start : start + size], explain=explain)
-        if state.step and state.counts["samples"] >= OPENING_SIZE:
-            state.settings.check_step(state.step)
-        start += size

@@ -1,11 +1,13 @@
 """Errors of each model and horizon, as sums that add up across series."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stream_lf.engine.batch import Forecasts
-from stream_lf.series.samples import Floats
+from stream_lf.series.samples import Floats, Ints
 
 Totals = dict[tuple[int, str], Floats]
 """By horizon and model: the sums that `_totals` lists."""
@@ -31,27 +33,27 @@ class Score:
     """The share of values inside the interval. Members and baselines have none."""
 
 
-def match_actuals(forecasts: Forecasts, step: int) -> Floats:
-    """For each point, the value that came for its time, or NaN."""
-    issues = forecasts.issues[np.isfinite(forecasts.issues["value"])]
-    if not len(issues):
-        return np.full(len(forecasts.points), np.nan)
-    order = np.argsort(issues["time"], kind="stable")
+def match_actuals(wanted: Ints, issues: NDArray[Any], step: int) -> Floats:
+    """For each target time, the value that came for it among these issues, or NaN."""
+    order = np.flatnonzero(np.isfinite(issues["value"]))
+    if not len(order):
+        return np.full(len(wanted), np.nan)
+    order = order[np.argsort(issues["time"][order], kind="stable")]
     times, spans, values = (issues[field][order] for field in ("time", "span", "value"))
-    wanted = forecasts.points["time"]
     at = np.minimum(np.searchsorted(times, wanted - step // 2), len(times) - 1)
     # A register's value also stands for the steps before it that had no good reading.
-    early = times[at] - wanted
-    return np.where(
-        (-step // 2 <= early) & (early < spans[at] * step - step // 2), values[at], np.nan
-    )
+    early = times[at] - wanted + step // 2
+    return np.where((early >= 0) & (early < spans[at] * step), values[at], np.nan)
 
 
 def last_values(forecasts: Forecasts) -> Floats:
     """For each point, the naive forecast: the latest value when it was issued."""
-    values = forecasts.issues["value"]
-    latest = np.maximum.accumulate(np.where(np.isfinite(values), np.arange(len(values)), 0))
-    return np.repeat(values[latest], forecasts.issues["count"])
+    return np.repeat(forecasts.issues["last"], forecasts.issues["count"])
+
+
+def accumulate(totals: Totals, more: Totals) -> None:
+    for key, sums in more.items():
+        totals[key] = totals.get(key, 0.0) + sums
 
 
 def add_up(forecasts: Forecasts, actual: Floats, label: str) -> Totals:
@@ -73,7 +75,7 @@ def add_up(forecasts: Forecasts, actual: Floats, label: str) -> Totals:
     for rows in np.split(scored, np.flatnonzero(np.diff(horizons)) + 1) if len(scored) else ():
         truth = actual[rows]
         naive = [np.abs(column[rows] - truth) for column in baselines.values()]
-        nonzero = truth != 0
+        nonzero = np.abs(truth) > 1e-100
         inverse = np.divide(1, np.abs(truth), out=np.zeros(len(rows)), where=nonzero)
         shared = np.array([np.ones(len(rows)), nonzero, *naive])
         for name, column in columns.items():

@@ -3,7 +3,6 @@
 import argparse
 import json
 import shlex
-import sys
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -13,11 +12,11 @@ from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
 from stream_lf.cli.history import read_history_and_weather
 from stream_lf.cli.model_options import MODEL_OPTIONS, WEATHER, settings_from
 from stream_lf.cli.options import Option
-from stream_lf.cli.terminal import printable, progress_bar
+from stream_lf.cli.terminal import progress_bar, say_warming_up
 from stream_lf.errors import InputError, SettingError
 
 if TYPE_CHECKING:
-    from stream_lf.backtesting.run import Backtest, SeriesResult
+    from stream_lf.backtesting.run import Backtest
 
 OPTIONS = (
     *MODEL_OPTIONS,
@@ -40,27 +39,19 @@ def run(arguments: argparse.Namespace) -> None:
     _check_targets(arguments)
     history, weather = read_history_and_weather(arguments)
     with ExitStack() as stack:
-        writer = None
-        if arguments.output:
-            writer = RowWriter(stack.enter_context(open(arguments.output, "wb")), settings)
-
-        def on_series(result: "SeriesResult") -> None:
-            if result.step is None:
-                print(
-                    f"{printable(result.name)}: warming up, with no forecast yet", file=sys.stderr
-                )
-            if writer:
-                writer.write(result.name, result.forecasts, result.actual)
-
+        file = stack.enter_context(open(arguments.output, "wb")) if arguments.output else None
         rows = sum(len(samples) for samples in history.series.values())
         result = backtest_history(
             history,
             settings,
             weather,
-            keep_forecasts=bool(arguments.report),
-            on_series=on_series,
+            keep="members" if arguments.report else "scores",
+            on_rows=RowWriter(file, settings).write if file else None,
             on_progress=stack.enter_context(progress_bar("Replaying", rows)),
         )
+    for series in result.series.values():
+        if series.step is None:
+            say_warming_up(series.name)
     if not result.scores:
         raise InputError(_why_no_scores(result))
     if arguments.report:

@@ -10,7 +10,7 @@ from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
 from stream_lf.cli.history import read_history_and_weather
 from stream_lf.cli.model_options import MODEL_OPTIONS, WEATHER, given_settings
 from stream_lf.cli.options import Option
-from stream_lf.cli.terminal import printable, progress_bar
+from stream_lf.cli.terminal import progress_bar, say_warming_up
 from stream_lf.errors import InputError, StateError
 
 if TYPE_CHECKING:
@@ -31,8 +31,8 @@ def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
     from stream_lf.backtesting.feed import arrival_order, join_columns
+    from stream_lf.backtesting.replay import learn_in_parts
     from stream_lf.backtesting.rows import RowWriter
-    from stream_lf.backtesting.run import learn_in_parts
     from stream_lf.engine.batch import reissue
     from stream_lf.engine.state import SeriesState
     from stream_lf.files.states import read_states, write_states
@@ -54,13 +54,15 @@ def run(arguments: argparse.Namespace) -> None:
                 else SeriesState(settings, name)
             )
             rows = arrival_order(samples, settings, weather, name)
+            if state.last_time is not None:  # what the state has seen is not late, only old
+                rows = rows[np.isnan(rows.values) | (rows.times > state.last_time)]
             for part in learn_in_parts(state, rows, explain=False):
                 advance(len(part.row_flags) * len(samples) / max(len(rows), 1))
             forecasts = reissue(state)
             writer.write(name, forecasts, np.full(len(forecasts.points), np.nan))
             any_forecast |= len(forecasts.issues) > 0
             if not len(forecasts.issues):
-                print(f"{printable(name)}: warming up, with no forecast yet", file=sys.stderr)
+                say_warming_up(name)
             if arguments.state:
                 saved[name] = state.to_bytes()
     if arguments.state:

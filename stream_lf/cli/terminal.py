@@ -20,6 +20,10 @@ def printable(text: str) -> str:
     return text if text.isprintable() else repr(text)
 
 
+def say_warming_up(series: str) -> None:
+    print(f"{printable(series)}: warming up, with no forecast yet", file=sys.stderr)
+
+
 @contextmanager
 def progress_bar(title: str, rows: int) -> Iterator[Callable[[float], None]]:
     """Gives a function to call with each number of rows done."""

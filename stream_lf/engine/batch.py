@@ -31,8 +31,9 @@ class Forecasts:
     row_flags: NDArray[np.int32]
     """For every row, also those that gave no forecast."""
 
-    def emptied(self) -> "Forecasts":
-        return replace(self, **{name: getattr(self, name)[:0].copy() for name in _COLUMNS})
+    def without_members(self) -> "Forecasts":
+        none = np.empty((len(self.points), 0))
+        return replace(self, members=none, weights=none, member_names=())
 
 
 _COLUMNS = ("issues", "points", "quantiles", "members", "weights", "row_flags")
@@ -91,8 +92,8 @@ class _Call:
             states = [states]
         else:
             self.handles = np.array([state.handle for state in states], np.int64)
-        columns = (self.handles, samples.offsets, samples.values, *samples.inputs.values())
-        if any(len(column) != rows for column in columns):
+        lengths = {len(self.handles), len(samples.offsets), len(samples.values)}
+        if lengths.union(map(len, samples.inputs.values())) != {rows}:
             raise ValueError("the batch's columns differ in length")
         self.states, self.samples, self.explain = states, samples, explain
         self.settings = settings = states[0].settings if states else Settings.parse(model="last")
@@ -114,7 +115,7 @@ class _Call:
         columns = (
             self.handles,
             np.array(samples.times, np.int64),
-            np.array(samples.offsets, np.int32),
+            np.array(samples.offsets, np.int64),
             np.array(samples.values, np.float64),
             self._inputs(),
             row_flags,

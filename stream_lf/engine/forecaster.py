@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequenc
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from stream_lf.engine.batch import learn, reissue
 from stream_lf.engine.columns import to_samples
@@ -12,7 +13,7 @@ from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
 from stream_lf.errors import InputError, SettingError, StateError
 from stream_lf.series.flags import NO_ZONE, flag_names
-from stream_lf.series.samples import Samples
+from stream_lf.series.samples import NAIVE, Samples
 from stream_lf.series.stamps import format_stamp, parse_stamp, to_datetime
 
 Stamp = datetime | str | float
@@ -133,7 +134,10 @@ class Forecaster:
 
     def is_stale(self, now: Stamp) -> bool:
         """Whether, by `now`, the series has missed more than three samples."""
-        return self._state.is_stale(parse_stamp(now)[0])
+        time, offset = parse_stamp(now)
+        if offset == NAIVE and (zone := self._state.settings.timezone):
+            time, _ = parse_stamp(to_datetime(time, offset).replace(tzinfo=ZoneInfo(zone)))
+        return self._state.is_stale(time)
 
     def to_bytes(self) -> bytes:
         """The whole state with its settings, in a versioned form with a checksum."""

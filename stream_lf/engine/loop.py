@@ -71,18 +71,24 @@ def run_rows(
         attach(call.frame, plan, core, handle.buffer)
         flags = 0
         if call.mode != REISSUE:
-            time, offset = times[row], np.int64(offsets[row])
-            flags = _take_row(call, plan, core, time, offset, values[row], inputs)
+            flags = _take_row(call, plan, core, times[row], offsets[row], values[row], inputs)
             if call.stop == NEW_STEP:
                 return
+            if call.mode == LEARN:
+                core.ledger.pending |= flags & ~EMPTY
         if call.mode == REISSUE or core.clock.closed_count:
             flags |= _forecast(call, plan, core)
         row_flags[row] = flags
-        bit = 0
-        while flags >> bit:
-            core.ledger.flags[bit] += flags >> bit & 1
-            bit += 1
+        _count(core.ledger, flags)
         call.row += 1
+
+
+@inner
+def _count(ledger: Record, flags: int) -> None:
+    bit = 0
+    while flags >> bit:
+        ledger.flags[bit] += flags >> bit & 1
+        bit += 1
 
 
 @inner
@@ -111,6 +117,7 @@ def _take_row(
         # Either stamp may be the wrong one, and no more than one sample is at stake.
         opening.count, call.stop, call.new_step, call.new_cadence = 0, NEW_STEP, clock.step, 0
         ledger.pending |= CLOCK
+        _count(ledger, CLOCK)
         return 0
     if 0 < opening.count < OPENING_SIZE and 0 < time - clock.stamp <= FAR and call.mode == LEARN:
         cadence = infer_step(opening, time)
@@ -147,7 +154,6 @@ def _take_inputs(call: Record, core: Record, time: int, offset: int, inputs: Arr
         else:
             outlook = block(frame, OUTLOOK_BLOCK, OUTLOOK)[i]
             add_point(outlook, block(frame, FIRST_POINTS_BLOCK + i, POINT), time, value, now)
-    core.ledger.pending |= flags & BAD_INPUT
     return flags
 
 
@@ -170,8 +176,7 @@ def _forecast(call: Record, plan: Record, core: Record) -> int:
         return flags
     if frame.seen < max(frame.cycle, OPENING_SIZE):
         flags |= WARMING_UP
-    flags |= core.ledger.pending & CLOCK  # a dropped first sample has no row left to count it
-    latest.flags = flags | core.ledger.pending
+    latest.flags = flags | core.ledger.pending if frame.advance else flags
     core.ledger.pending = 0
     core.ledger.forecasts += 1
     due = mark_due_refits(frame, plan, flags & DRIFT > was_drifting)
@@ -209,7 +214,7 @@ def _learn_slot(call: Record, plan: Record, core: Record, slot: Record) -> int:
     for left in range(gap, 0, -1):
         frame.issue = left == 1
         if not believed:
-            push(history, frame, estimate(frame, 1), np.bool_(False))
+            push(history, frame, estimate(frame, 1), believed)
         else:
             known = left <= span  # a register tells the mean of the steps that it missed
             push(history, frame, value if known else bridge(frame, value, left, gap), frame.issue)

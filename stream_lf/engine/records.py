@@ -28,7 +28,7 @@ LEDGER = record(
     marks=("i4", MARKED_DAYS),
     last_ahead="i8",  # the stamp of the latest forecast of inputs
     naive="?",
-    pending="i8",  # flags to show on the next forecast
+    pending="i8",  # flags of rows that gave no forecast, to show on the next one
 )
 """What a series keeps when it starts over on another step."""
 
@@ -81,7 +81,8 @@ ISSUE = record(
     row="i8",
     issued="i8",
     time="i8",  # of the step that the sample closed
-    value="f8",
+    value="f8",  # NaN for a register's held reading
+    last="f8",  # the naive forecast: that value, or else its estimate
     span="i8",
     first="i8",
     offset="i4",

@@ -134,6 +134,7 @@ def publish(call: Record, plan: Record, core: Record, flags: int, refit_due: boo
     issue.row, issue.issued, issue.time = call.row, latest.stamp, frame.now.time
     issue.offset = offset_at(plan.calendar, latest.stamp, core.clock.offset)
     issue.value, issue.span, issue.flags = latest.value, latest.span, flags
+    issue.last = frame.value if np.isnan(latest.value) else latest.value
     issue.first, issue.count, issue.refit_due = first, len(ahead), refit_due
     call.issue_count += 1
     call.point_count += len(ahead)

@@ -6,7 +6,7 @@ series' buffer, and its arithmetic in `kernel`, which sees them and the series t
 
 import math
 from dataclasses import Field, dataclass, field, fields
-from typing import Any, ClassVar, TypeVar, cast
+from typing import Any, ClassVar, TypeVar
 
 from numpy.typing import NDArray
 
@@ -29,7 +29,7 @@ def option(
 ) -> T:
     """A field that users can set as `key=value`. Its type is that of its default."""
     rule = {"low": low, "high": high, "choices": choices, "duration": duration}
-    return cast(T, field(default=default, metadata=rule))
+    return field(default=default, metadata=rule)
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,8 @@ class RefitModel(Model):
 
 def _checked(model: str, declared: Field[Any], given: Any) -> Any:
     """The option's value in its own type. `given` may be its text."""
-    rule, kind = declared.metadata, type(declared.default)
+    rule = declared.metadata
+    kind: Any = type(declared.default)
     text = str(given).strip().lower()
     if kind is bool:
         if text in ("true", "yes", "1", "false", "no", "0"):

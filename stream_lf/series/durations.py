@@ -10,8 +10,15 @@ MONTH = 2_629_746 * SECOND
 _UNITS = {"mo": MONTH, "w": WEEK, "d": DAY, "h": HOUR, "min": MINUTE, "s": SECOND}
 _SPELLINGS = {
     **_UNITS,
-    "month": MONTH, "week": WEEK, "day": DAY, "hour": HOUR, "minute": MINUTE, "second": SECOND,
-    "hr": HOUR, "m": MINUTE, "sec": SECOND,
+    "month": MONTH,
+    "week": WEEK,
+    "day": DAY,
+    "hour": HOUR,
+    "minute": MINUTE,
+    "second": SECOND,
+    "hr": HOUR,
+    "m": MINUTE,
+    "sec": SECOND,
 }
 
 

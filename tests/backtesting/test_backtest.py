@@ -145,3 +145,15 @@ def test_weather_comes_from_its_own_file(tmp_path):
     frame(temperature=temperature).to_csv(tmp_path / "weather.csv", index=False)
     informed = backtest(path, weather=tmp_path / "weather.csv", known_ahead=["temperature"])
     assert informed.scores[0].mae < 0.5 * backtest(path).scores[0].mae
+
+
+def test_actuals_are_found_across_the_parts_of_a_long_replay():
+    values = load(1500)
+    rows = backtest(frame(load=values), model="last", horizon="1..400").rows()
+    farthest = rows.filter(rows["horizon"] == 400)["actual"]
+    assert farthest.to_list() == [*values[401:], *[None] * 400]
+
+
+def test_a_file_that_changes_its_pace_gets_a_warning(caplog):
+    backtest(frame(load=load(900)).iloc[np.r_[0:20, 20:900:4]], model="last")
+    assert "steps of 1h, as its first samples come, but most come every 4h" in caplog.text

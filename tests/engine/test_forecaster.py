@@ -70,3 +70,9 @@ def test_a_fleet_takes_only_forecasters_with_its_settings():
     with pytest.raises(StateError, match=r"'b' has other settings: level: 0\.5, not 0\.9"):
         fleet["b"] = Forecaster("last", level=0.5)
     assert list(fleet) == ["a"]
+
+
+def test_staleness_is_judged_in_the_series_own_zone():
+    forecaster = Forecaster("last", step="1h", timezone="Asia/Tokyo")
+    forecaster.learn_one("2024-01-01T10:00", 1.0)
+    assert [forecaster.is_stale(f"2024-01-01T{hour}:00") for hour in (12, 14)] == [False, True]

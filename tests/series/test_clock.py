@@ -4,6 +4,7 @@ import pytest
 from stream_lf import Forecaster, InputError
 from stream_lf.engine.batch import learn, reissue
 from stream_lf.series.durations import MONTH
+from stream_lf.series.flags import flag_names
 from stream_lf.series.samples import DAY, HOUR, MINUTE, NAIVE, SECOND
 from stream_lf.series.stamps import format_stamps, parse_stamp
 from tests.generate import MONDAY, flagged, load, run, samples, stamped, target_stamps
@@ -77,6 +78,8 @@ def test_repeats_late_and_extra_samples_never_move_the_series():
     assert flagged(forecasts, "late") == [21, 25, 26]
     assert forecasts.issues["row"].tolist() == [*range(1, 20), 23, 24, 27]
     assert (state.counts["repeat"], state.counts["late"]) == (2, 3)
+    shown = [set(flag_names(int(bits))) & {"repeat", "late"} for bits in forecasts.issues["flags"]]
+    assert shown[-4:] == [set(), {"repeat", "late"}, set(), {"late"}]
 
 
 def test_a_history_sent_twice_is_learnt_once():
