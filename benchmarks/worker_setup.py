@@ -21,7 +21,7 @@ from stream_lf.consumers.store.keys import Keys
 from stream_lf.series.samples import HOUR
 from stream_lf.series.stamps import format_stamp, parse_stamp
 
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.services import Kafka, Redis, free_ports
 
 START = parse_stamp("2025-01-06T00:00:00Z")[0]

@@ -30,7 +30,8 @@ class _LastComplaint(logging.Handler):
     text = ""
 
     def emit(self, record: logging.LogRecord) -> None:
-        if not (message := record.getMessage()).startswith("Bootstrap"):
+        message = record.getMessage()
+        if not message.startswith("Bootstrap") and "Authentication" not in self.text:
             self.text = message.rpartition(">: ")[2]
 
 
@@ -70,7 +71,9 @@ class KafkaPythonClient:
         try:
             made.__init__(**self.config, **config)
         except errors.KafkaError as error:
-            cause = _complaint.text or error
+            cause = _complaint.text or str(error)
+            if "disconnected" in cause:
+                cause += "; check the user, the password and --tls"
             with suppress(AttributeError):
                 made._client.close()
             raise self.connection.failure(f"cannot connect ({cause})") from None

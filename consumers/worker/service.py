@@ -1,5 +1,6 @@
 """A worker from start to stop. Whatever ends a session, another follows."""
 
+import gc
 import logging
 import secrets
 from contextlib import ExitStack, closing
@@ -42,6 +43,9 @@ def run_worker(options: WorkerOptions, stop: Stop) -> None:
     with serve_health(metrics, options), closing(fitter):
         # Compiling may take longer than the group would wait, so it comes before joining.
         learner = Learner(options.patterns, options.explain)
+        # A round makes many short-lived objects, and each collection would walk all of Numba's.
+        gc.freeze()
+        gc.set_threshold(100_000)
         _keep_sessions(options, client, store, learner, fitter, metrics, stop)
     log.info("stopped")
 

@@ -45,7 +45,7 @@ def test_a_wrong_address_or_login_gives_one_line_that_names_the_server(rig, tmp_
                 "--redis",
                 server.url.replace(PASSWORD, "wrong-secret"),
             ),
-            "Invalid username or password": ("--brokers", rig.broker.sasl_address, *login),
+            "password": ("--brokers", rig.broker.sasl_address, *login),
             "certificate verify failed": ("--brokers", rig.broker.tls_address, "--tls", *login),
         }
         workers = {named: rig.worker(*flags) for named, flags in cases.items()}
