@@ -1,5 +1,11 @@
 -- Takes a partition by raising its epoch. Returns what its hash held before, and the new epoch.
--- KEYS: the partition. ARGV: the log and the checkpoint to begin with, if there are none.
+-- KEYS: the partition, homes, wanted.
+-- ARGV: the log and the checkpoint to begin with, if there are none.
+for _, key in ipairs(KEYS) do
+  if redis.call('TYPE', key).ok ~= 'hash' then
+    redis.call('DEL', key) -- damage is treated as loss
+  end
+end
 local before = redis.call('HMGET', KEYS[1], 'epoch', 'serial', 'log', 'checkpoint', 'reached')
 local whole = true
 for index = 1, 5 do

@@ -96,7 +96,8 @@ class Store:
         """Raises the epoch. Returns the new lease, and the last owner's if there was one."""
         home = self.home(partition)
         with self.redis.talking() as client:
-            epoch, *before = client.eval(_CLAIM, 1, self.keys.partition(home), log, first)
+            keys = self.keys.partition(home), self.keys.homes, self.keys.wanted
+            epoch, *before = client.eval(_CLAIM, 3, *keys, log, first)
         if not before:
             return Lease(home, epoch, log, first, first), None
         old_epoch, serial, *place = before

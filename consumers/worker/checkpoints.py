@@ -8,6 +8,8 @@ from .states import CHUNK_BYTES, States
 
 # The pause between checkpoints is at least this many times what the last one took to write.
 _PAUSE_FACTOR = 20
+# Unless that would make the replay after a crash too long.
+_LONGEST_PAUSE_SECONDS = 30.0
 
 
 class Checkpoints:
@@ -36,7 +38,8 @@ class Checkpoints:
                     self._cost += spent
                     return
         self._cost += time.monotonic() - began
-        self._due = time.monotonic() + max(self._interval, _PAUSE_FACTOR * self._cost)
+        pause = min(_PAUSE_FACTOR * self._cost, _LONGEST_PAUSE_SECONDS)
+        self._due = time.monotonic() + max(self._interval, pause)
         self.sweeping = False
         if all(partition.claimed for partition in self._states.partitions.values()):
             self._metrics.checkpointed = self._began

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ def instants(times: Ints, offsets: Offsets, timezone: str | None) -> Ints:
     return np.where(offsets == NAIVE, times - shifts.astype(np.int64) * SECOND, times)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Timetable:
     """A station's entries, sorted by time, then by issue time, then by arrival."""
 
@@ -39,6 +40,7 @@ class Timetable:
     issued: Ints
     samples: Samples
 
+    @lru_cache(maxsize=16)  # noqa: B019 (a fleet asks the same of a few timetables)
     def window(self, now: int, room: int, reach: int) -> tuple[Samples, int]:
         """What a series should know at `now`, and the time from which it needs more.
 

@@ -140,7 +140,13 @@ class Rig:
         return until(flowing, what)
 
     def committed(self):
-        offsets = self.admin.list_group_offsets(self.group)[self.group]
+        def ask():
+            try:
+                return self.admin.list_group_offsets(self.group)
+            except kafka.errors.KafkaError:
+                return None  # a broker that has just started is still loading its groups
+
+        offsets = until(ask, "the group's offsets")[self.group]
         return {place.partition: found.offset for place, found in offsets.items()}
 
     def drain(self, markers=0):

@@ -114,6 +114,19 @@ def test_a_series_spread_over_partitions_loses_nothing_in_silence(rig):
     assert any("key them by series" in worker.log for worker in workers)
 
 
+def test_an_unconfirmed_handover_is_recovered_from_redis(one_rig):
+    rig, feed = one_rig, make_feed(series=1, hours=40)
+    rig.create(2)
+    fault = "worker.states:States.save", "after", 1, "redis-error"
+    worker = rig.worker("--checkpoint-interval", "1h", fault=fault)
+    for partition, some in ((0, feed[:10]), (1, feed[10:20]), (0, feed[20:])):
+        send_to(rig, [(partition, sample) for sample in some])
+        rig.drain()
+    assert "injected" in worker.log
+    worker.stop()
+    rig.assert_exact()
+
+
 def test_offsets_set_back_by_hand_repeat_no_forecast(rig):
     rig.create(1)
     rig.unsent = make_feed()

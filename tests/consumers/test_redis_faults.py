@@ -98,6 +98,13 @@ def test_damaged_states_are_rebuilt_from_the_log(rig, redis_server):
     assert worker.log.count("again, without publishing") == 1
 
 
+def test_garbage_in_every_key_is_rebuilt_from_the_log(one_rig, redis_server):
+    worker = running(one_rig, redis_server)
+    one_rig.redis.mset(dict.fromkeys(one_rig.redis.keys(one_rig.keys.prefix + "*"), "garbage"))
+    worker.says("rebuilding the states from the log")
+    one_rig.assert_exact()
+
+
 def test_a_damaged_state_and_a_shortened_log_spare_the_other_series(one_rig, redis_server):
     rig = one_rig
     running(rig, redis_server).stop()
