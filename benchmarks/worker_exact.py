@@ -8,9 +8,8 @@ from contextlib import closing
 from pathlib import Path
 
 import msgspec
-from worker_setup import Servers, Worker, report, server_flags, servers
-
 from stream_lf.consumers.broker import Connection, connect
+from worker_setup import Servers, Worker, report, server_flags, servers
 
 NUMBERS = ("forecast", "lower", "upper")
 

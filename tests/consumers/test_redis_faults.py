@@ -42,8 +42,8 @@ def test_forecasts_flow_through_an_outage(rig, own_redis, outage):
     # A new series cannot be told from a stored one without Redis, so it waits.
     rig.send([sample | {"series": "newcomer"} for sample in make_feed(series=1, hours=20)])
     end()
+    worker.says("is back")
     rig.assert_exact()
-    assert "is back" in worker.log
 
 
 def test_redis_comes_back_with_older_data(rig, own_redis):
