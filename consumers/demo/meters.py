@@ -41,7 +41,7 @@ def simulated_meters() -> dict[str, Samples]:
         return load * (1 + share * wander(8) + 0.5 * share * wander(1))
 
     def every(days: int, start: int, length: int) -> NDArray[np.bool_]:
-        """True for `length` steps from `start`, counted from the opening, and so on every few days."""
+        """True for `length` steps from `start` after the opening, and again every few days."""
         return ((steps - start) % (days * _STEPS_A_DAY) < length) & (steps >= start)
 
     temperature = 14 + 10 * summer + 7 * bump(15, 4) - 3 + 2.5 * wander(150)

@@ -1,0 +1,51 @@
+"""Forecast messages whose errors are known."""
+
+import json
+import math
+from datetime import UTC, datetime, timedelta
+
+START = datetime(2026, 1, 5, tzinfo=UTC)
+MARKUP = "<script>alert(1)</script><img src=x onerror=alert(2)>/&#?"
+
+
+def stamp(hour, start=START):
+    return (start + timedelta(hours=hour)).isoformat().replace("+00:00", "Z")
+
+
+def load(hour):
+    return 100 + 30 * math.sin(hour * math.pi / 12)
+
+
+def message(series, hour, *, miss=1.0, horizon=1, truth=load, start=START, **changes):
+    """Its forecast is `miss` too high, in an interval of 5 to each side."""
+    forecast = truth(hour + horizon) + miss
+    fields = {
+        "series": series,
+        "issued": stamp(hour, start),
+        "value": truth(hour),
+        "timestamp": stamp(hour + horizon, start),
+        "horizon": horizon,
+        "forecast": forecast,
+        "lower": forecast - 5,
+        "upper": forecast + 5,
+        "model": "auto",
+        "flags": [],
+    }
+    return json.dumps(fields | changes).encode()
+
+
+def explained(series, hour):
+    """With two members, and five more horizons."""
+    ahead = [
+        {"timestamp": stamp(hour + h), "horizon": h, "forecast": 90, "lower": 80, "upper": 99}
+        for h in range(2, 7)
+    ]
+    members = {
+        "near": {"forecast": load(hour + 1) + 0.5, "weight": 0.75},
+        "far": {"forecast": load(hour + 1) + 2.5, "weight": 0.25},
+    }
+    return message(series, hour, ahead=ahead, members=members)
+
+
+def fits_its_window(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
