@@ -33,6 +33,7 @@ QUALITY = record(
 
 _ODD = 0.35  # a spike lies this many envelope widths outside it...
 _JUMP = 3.0  # ...and jumps this many times as far as any recent step
+_LONE_JUMP = 4.0  # or jumps this many times as far, wherever it lands
 _EXTREME = 10.0
 _SHORT_RUN = 3
 _FLAT = 0.05  # a flat run stays within this share of a usual step
@@ -51,11 +52,7 @@ def judge(quality: Record, frame: Record, value: float, gap: int) -> int:
         quality.start_over = _is_small_but_alive(quality, frame)
         quality.trust = 0.0 if quality.start_over else 1.0
         return DRIFT if quality.start_over else STUCK
-    fade = 1 / max(12 * frame.week, 200)
-    quality.low = min(value, quality.low + fade * (value - quality.low))
-    quality.high = max(value, quality.high + fade * (value - quality.high))
-    if not flags:
-        quality.peak_jump = max(abs(value - quality.last), quality.peak_jump * (1 - 2 * fade))
+    _follow_envelope(quality, frame, value, gap)
     quality.last = value
     return flags | _drift(quality, frame, value, gap)
 
@@ -68,16 +65,36 @@ def start_afresh(quality: Record, value: float) -> None:
 
 
 @inner
+def _has_shown_its_week(frame: Record) -> bool:
+    return bool(frame.seen >= max(frame.cycle, 100))
+
+
+@inner
+def _follow_envelope(quality: Record, frame: Record, value: float, gap: int) -> None:
+    """It widens by little at a time, so that dirt which slips through does not hide the next."""
+    fade = 1 / max(12 * frame.week, 200)
+    jump = abs(value - quality.last) / np.sqrt(gap)
+    if _has_shown_its_week(frame) and quality.peak_jump > 0:
+        reach = 0.1 * (quality.high - quality.low) * (quality.flat_run <= 2)
+        value = min(max(value, quality.low - reach), quality.high + reach)
+        jump = min(jump, 1.2 * quality.peak_jump)
+    quality.low = min(value, quality.low + fade * (value - quality.low))
+    quality.high = max(value, quality.high + fade * (value - quality.high))
+    quality.peak_jump = max(jump, quality.peak_jump * (1 - 2 * fade))
+
+
+@inner
 def _spike(quality: Record, frame: Record, value: float, gap: int) -> int:
     size = max(abs(quality.low), abs(quality.high))
     width = max(quality.high - quality.low, 0.02 * size)
     outside = max(value - quality.high, quality.low - value)
     extreme = outside > _EXTREME * max(width, 0.25 * size)
-    odd = outside > _ODD * width and abs(
-        value - quality.last
-    ) > _JUMP * quality.peak_jump * np.sqrt(gap)
-    # A moderate value is judged only once the series has shown its whole week.
-    judged = frame.seen >= (24 if extreme else max(frame.cycle, 100))
+    jump = abs(value - quality.last) / np.sqrt(gap)
+    odd = outside > _ODD * width and jump > _JUMP * quality.peak_jump
+    # A leap from an odd or flat level back into the envelope is a recovery.
+    if quality.low <= quality.last <= quality.high and quality.flat_run <= 2:
+        odd |= jump > max(_LONE_JUMP * quality.peak_jump, 0.1 * width)
+    judged = frame.seen >= 24 if extreme else _has_shown_its_week(frame)
     if not (odd and judged and size > 0):
         if quality.odd_run > _SHORT_RUN:
             quality.last_burst = frame.tick
@@ -105,7 +122,8 @@ def _spike(quality: Record, frame: Record, value: float, gap: int) -> int:
 def _stuck(quality: Record, frame: Record, value: float) -> bool:
     tolerance = _FLAT * frame.scale
     level = quality.flat_low
-    at_rest = abs(level) <= tolerance or level <= quality.low + 0.05 * (quality.high - quality.low)
+    at_zero = abs(level) <= tolerance and quality.low <= 0 <= quality.high
+    at_rest = at_zero or abs(level - quality.low) <= 0.05 * (quality.high - quality.low)
     low, high = min(value, quality.flat_low), max(value, quality.flat_high)
     if quality.flat_run and high - low <= tolerance:
         quality.flat_low, quality.flat_high = low, high

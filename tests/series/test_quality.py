@@ -125,3 +125,12 @@ def test_a_register_s_trouble_is_flagged_and_gives_no_spike(readings, flag):
     _, forecasts = run(samples(readings), model="last", cumulative=True)
     assert flagged(forecasts, flag)
     assert forecasts.points["forecast"].tolist() == [2, 2, 2, 2]
+
+
+def test_spikes_within_the_range_and_after_a_dead_spell_are_caught():
+    values = load(6000, HOUR // 4, noise=0.3)
+    values[1000:1200] = 0
+    spikes = list(range(96 * 20 + 72, 6000, 96 * 2))
+    values[spikes] += 35
+    forecasts = run(samples(values, HOUR // 4), model="lean")[1]
+    assert flagged(forecasts, "spike") == [1000, 1001, 1002, *spikes]
