@@ -25,7 +25,8 @@ _MONTHS = (
     "september septembre septiembre settembre setembro wrzesień września сентября сентябрь",
     "october oktober octobre octubre ottobre outubro października октября октябрь",
     "november novembre noviembre novembro listopada ноября ноябрь",
-    "december dezember décembre diciembre dicembre dezembro desember grudzień grudnia декабря",
+    "december dezember décembre diciembre dicembre dezembro desember grudzień grudnia "
+    "декабря декабрь",
 )
 _WEEKDAYS = """monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch
     donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes

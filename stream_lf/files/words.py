@@ -54,7 +54,7 @@ TIME = Words(
     horodat* heure jour debut fecha* hora dia data ora orario giorno dato tid tidspunkt tidpunkt
     fra fran aika* *aika paiva* pvm czas godzina doba cas ido* tarih saat mtu stunde uur
     дата время час *日時* *日付* *時刻* *時間* *年月日* *时间* *日期* *时刻* *일시* *날짜* *시간*
-    *일자* *시각*"""
+    *일자* *시각* ημερομηνία ώρα"""
 )
 TIME_NUMBER = Words(
     """time timestamp time-stamp datetime date-time date ds ts dt t epoch unix unixtime unix-time
@@ -100,7 +100,7 @@ LOAD = Words(
     afname belasting vermogen consomm* puissance charge demanda carga potencia carico potenza
     prelievo forbruk* forbrug* forbrukning kulutus zuzycie zapotrzebowanie spotreba tuketim
     потреблен* нагрузк* мощност* *需要* *電力* *使用量* *実績* *负荷* *負荷* *负载* *用电* *电量*
-    *功率* *수요* *부하* *사용량* *전력*"""
+    *功率* *수요* *부하* *사용량* *전력* φορτίο κατανάλωση ενέργεια"""
 )
 LOAD_ITSELF = Words("load demand consumption usage last verbrauch verbruik consommation consumo")
 MONEY = Words(
