@@ -12,7 +12,9 @@ QUALITY = record(
     high="f8",
     last="f8",  # the latest value that was learnt
     peak_jump="f8",
-    odd_run="i8",  # samples in a row outside the envelope
+    odd_run="i8",  # spikes in a row
+    left="f8",  # the level before spikes were last believed, and whether it is still away from it
+    away="?",
     last_burst="i8",  # the tick of the latest run of extreme values that ended by itself
     flat_low="f8",
     flat_high="f8",
@@ -62,6 +64,7 @@ def start_afresh(quality: Record, value: float) -> None:
     quality.low = quality.high = quality.last = value
     quality.peak_jump = quality.shift = quality.usual_shift = 0.0
     quality.last_burst = quality.shift_run = quality.flat_run = 0
+    quality.away = False
 
 
 @inner
@@ -91,8 +94,7 @@ def _spike(quality: Record, frame: Record, value: float, gap: int) -> int:
     extreme = outside > _EXTREME * max(width, 0.25 * size)
     jump = abs(value - quality.last) / np.sqrt(gap)
     odd = outside > _ODD * width and jump > _JUMP * quality.peak_jump
-    # A leap from an odd or flat level back into the envelope is a recovery.
-    if quality.low <= quality.last <= quality.high and quality.flat_run <= 2:
+    if not _may_be_recovery(quality, value):
         odd |= jump > max(_LONE_JUMP * quality.peak_jump, 0.1 * width)
     judged = frame.seen >= 24 if extreme else _has_shown_its_week(frame)
     if not (odd and judged and size > 0):
@@ -115,7 +117,17 @@ def _spike(quality: Record, frame: Record, value: float, gap: int) -> int:
             return SPIKE | DRIFT
         quality.start_over = True  # what was learnt at another scale is of no use
     quality.odd_run, quality.drift_left = 0, max(frame.day, 6)
+    quality.left, quality.away = quality.last, True
     return DRIFT
+
+
+@inner
+def _may_be_recovery(quality: Record, value: float) -> bool:
+    """Whether the value leaves a flat level, or returns to the one that the series fell from."""
+    if abs(quality.last - quality.left) <= quality.peak_jump:
+        quality.away = False
+    returns = quality.away and abs(value - quality.left) < abs(value - quality.last)
+    return bool(returns or quality.flat_run > 2)
 
 
 @inner

@@ -128,7 +128,8 @@ def test_a_register_s_trouble_is_flagged_and_gives_no_spike(readings, flag):
 
 
 def test_spikes_within_the_range_and_after_a_dead_spell_are_caught():
-    values = load(6000, HOUR // 4, noise=0.3)
+    wave = np.sin(np.arange(6000) * np.pi / 48)
+    values = 100 + 20 * wave + np.random.default_rng(0).normal(0, 0.3, 6000)
     values[1000:1200] = 0
     spikes = list(range(96 * 20 + 72, 6000, 96 * 2))
     values[spikes] += 35
