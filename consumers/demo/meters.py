@@ -58,7 +58,7 @@ def simulated_meters() -> dict[str, Samples]:
         "supermarket": noisy(95 + 70 * shift(7, 21) + 2.2 * temperature, 0.02),
         "hospital": noisy(610 + (130 + 110 * working) * bump(12.5, 4) + 12 * cooling, 0.015),
     }
-    loads["factory"] *= 1 + 0.6 * every(60, -30, 30 * _STEPS_A_DAY)  # a second line opens
+    loads["factory"] *= 1 + 0.6 * every(60, -78, 30 * _STEPS_A_DAY)  # a second line opens
     loads["office"] *= 1 + 7 * every(5, -200, 1)  # spikes
     frozen = every(9, -40, 100)
     loads["supermarket"] = loads["supermarket"][

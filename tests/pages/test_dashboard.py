@@ -124,7 +124,8 @@ def test_ten_thousand_series_come_a_page_at_a_time(page, topic):
     expect(page.locator("#fleet-rows tr")).to_have_count(50)
 
 
-def test_only_recent_committed_forecasts_are_read(page, topic):
+@pytest.mark.parametrize("client", ["kafka-python", "confluent"])
+def test_only_recent_committed_forecasts_are_read(page, topic, client):
     topic.send("a", [message(f"old {n}", 0) for n in range(30)])
     with closing(topic.client.producer(topic.name)) as undecided:
         undecided.begin()
@@ -132,6 +133,6 @@ def test_only_recent_committed_forecasts_are_read(page, topic):
         undecided.flush()
         topic.client.producer(topic.name).close()  # which aborts it
     topic.send("a", [b"not JSON", message("new", 0)])
-    page.goto(topic.dashboard("--backfill", 10).url)
+    page.goto(topic.dashboard("--backfill", 10, "--client", client).url)
     expect(page.locator("#fleet-rows a")).to_have_text(["new", "old 29"])
     expect(page.locator("#fleet-note")).to_contain_text("could not be read as forecasts: 1")
