@@ -1,8 +1,8 @@
 """Intervals and quantiles that calibrate themselves, for each horizon on its own.
 
-First the size of the coming error is forecast, by a log-linear model of the hour and of recent
-errors. Then each quantile of the error is tracked in units of that size: it moves up after an
-outcome above it and down after one below, in the ratio that leaves the right share on each side.
+First the size of the coming error is forecast, by a log-linear model of the hour and of a few cues.
+Then each quantile of the error is tracked in units of that size. It moves up after an outcome above
+it and down after one below, in the ratio that leaves the right share on each side.
 """
 
 import math
@@ -12,28 +12,33 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.simd import Pointer, pointer, put
 from stream_lf.models.base import Blocks, Model
 from stream_lf.models.pending import RING, empty_places, lay_rings, place_of
 from stream_lf.series.frame import Shape, bounds, past, stage, targets
 
-_CUES = 6
+_CUES = 8
 _HOURS = 24
-_FIRST_WEIGHTS = (0.2, 0.3, 0.0, 0.0, 0.0, 0.0)
+_FIRST_WEIGHTS = (0.25, 0.4, 0.1, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+_Paces = tuple[float, float]  # of the centres, and of all that depends on the cues
 
 _SERIES = record(busy="f8", usual="f8", low="f8", high="f8")
 _ERRORS = record(
     count="f8",
     latest="f8",  # mean sizes of the error, from the shortest memory to the longest
     daily="f8",
+    weekly="f8",
     usual="f8",
+    last="f8",
+    jump="f8",  # the mean difference between one error and the next
     weights=("f4", _CUES),
-    hours=("f4", _HOURS),
+    hours=("f4", (_HOURS, 3)),  # on any day, on a working day, on a day off
 )
 _ISSUED = record(tick="i8", forecast="f8", size="f8", cues=("f4", _CUES))
-_QUANTILE = record(centre="f4", tilt="f4")
-_LEVEL = record(probability="f8", column="i8")
-
-_POSITION = 3  # the cue that says where the forecast lies in the series' range
+_LEVEL = record(probability="f8", pace="f8", column="i8")
+# A quantile is the sinh of a linear model: that adds near the median and multiplies in the tails.
+_QUANTILE = record(centre="f4", tilts=("f4", _CUES))
 
 
 @inner
@@ -47,49 +52,74 @@ def _log_ratio(size: float, usual: float) -> float:
 
 
 @inner
+def _hour(moment: Record) -> tuple[int, int]:
+    return int(moment.day_phase * _HOURS + 1e-6) % _HOURS, 1 + (
+        moment.weekday > 4 or moment.holiday
+    )
+
+
+@inner
 def _follow_series(frame: Record, series: Record) -> None:
     change = abs(frame.value - past(frame, 1))
-    rate = max(1 / frame.seen, 1 / max(frame.week, 30))
+    rate = 1 / min(frame.seen, max(frame.week, 30))
     series.busy += 0.3 * (change - series.busy)
     series.usual += rate * (change - series.usual)
     if frame.seen == 1:
         series.low = series.high = frame.value
-    middle = (series.low + series.high) / 2
-    series.low = min(frame.value, series.low + rate * (middle - series.low))
-    series.high = max(frame.value, series.high + rate * (middle - series.high))
+    shrink = 0.15 * rate * (series.high - series.low)
+    series.low = min(frame.value, series.low + shrink)
+    series.high = max(frame.value, series.high - shrink)
+
+
+@inner
+def _paces(series: Record, errors: Record, ring: Record) -> _Paces:
+    # A flat spell says nothing of the shape of the errors that will follow it.
+    pace = (1 + 300 / (errors.count + 60)) * (series.busy > 1e-4 * series.usual)
+    # Where the errors of overlapping forecasts repeat one another, each counts for less.
+    repeats = (2 * errors.usual / (errors.jump + 1e-300)) ** 2 - 1
+    root = math.sqrt(ring.size)
+    return pace / min(root, math.sqrt(max(1.0, repeats))), pace / (root * math.sqrt(root))
 
 
 @inner
 def _learn_size(frame: Record, errors: Record, issued: Record, stride: int, pace: float) -> None:
     size = abs(frame.value - issued.forecast)
-    surprise = min(size / issued.size, 6.0) - 1
-    for k in range(_CUES):
-        errors.weights[k] = _clip(errors.weights[k] + 0.004 * pace * surprise * issued.cues[k], 1.5)
-    hour = int(frame.now.day_phase * _HOURS)
-    rate = 0.04 * min(1.0, _HOURS * stride / frame.day) if frame.day > 1 else 0.01
-    errors.hours[hour] = _clip(errors.hours[hour] + rate * surprise, 4.0)
+    if pace:
+        surprise = min(size / issued.size, 6.0) - 1
+        for k in range(_CUES):
+            weight = errors.weights[k] + 0.0012 * pace * surprise * issued.cues[k]
+            errors.weights[k] = _clip(weight, 1.5)
+        hour, kind = _hour(frame.now)
+        push = 0.01 * surprise * min(1.0, _HOURS * stride / frame.day)
+        errors.hours[hour, 0] = _clip(errors.hours[hour, 0] + 2.5 * push, 3.0)
+        errors.hours[hour, kind] = _clip(errors.hours[hour, kind] + push, 3.0)
 
     # One wild error must not widen the band for weeks, nor a past regime keep it wide.
     size = min(size, 20 * max(errors.latest, errors.usual, frame.scale))
     errors.count += 1
-    young = 1 / errors.count
-    errors.latest += max(young, 0.3) * (size - errors.latest)
-    errors.daily += max(young, 1 / max(frame.day / stride, 12)) * (size - errors.daily)
-    errors.usual += max(young, 1 / max(2 * frame.week / stride, 60)) * (size - errors.usual)
-    errors.usual = min(errors.usual, 20 * errors.daily)
+    errors.latest += (size - errors.latest) / min(errors.count, 3.3)
+    errors.daily += (size - errors.daily) / min(errors.count, max(frame.day / stride, 12))
+    errors.usual += (size - errors.usual) / min(errors.count, max(6 * frame.week / stride, 60))
+    errors.weekly += (size - errors.weekly) / min(errors.count, max(frame.week / stride, 30))
+    errors.weekly = min(errors.weekly, 8 * errors.daily)
+    errors.usual = min(max(errors.usual, errors.weekly / 1.5), 2 * errors.weekly)
+    error = math.copysign(size, frame.value - issued.forecast)
+    errors.jump += (abs(error - errors.last) - errors.jump) / min(errors.count, 200)
+    errors.last = error
 
 
 @inner
 def _learn_quantiles(
-    quantiles: Array, levels: Array, issued: Record, value: float, pace: float
+    quantiles: Array, levels: Array, issued: Record, given: Pointer, value: float, paces: _Paces
 ) -> None:
-    error, position = (value - issued.forecast) / issued.size, issued.cues[_POSITION]
+    """It judges the quantiles that were given out, so the long-run shares hold at any delay."""
+    error = (value - issued.forecast) / issued.size
     for k in range(len(levels)):
-        quantile, probability = quantiles[k], levels[k].probability
-        push = probability - (error < quantile.centre + quantile.tilt * position)
-        push *= 0.01 * pace / math.sqrt(probability * (1 - probability))
-        quantile.centre += push
-        quantile.tilt += push * position
+        quantile = quantiles[k]
+        push = levels[k].pace * (levels[k].probability - (error < given[k]))
+        quantile.centre = _clip(quantile.centre + 0.01 * paces[0] * push, 6.0)
+        for c in range(_CUES):
+            quantile.tilts[c] += 0.0045 * paces[1] * push * issued.cues[c]
 
 
 @inner
@@ -97,17 +127,23 @@ def _size(frame: Record, series: Record, errors: Record, target: Record, cues: A
     """The expected size of this forecast's error. Also writes the cues that it rests on."""
     # Until there are errors to go by, the series is taken for a random walk.
     guess = frame.scale * math.sqrt(min(target.horizon, max(frame.day, 12)))
-    doubt = 1 / (1 + errors.count) ** 2
-    usual = max(doubt * guess + (1 - doubt) * errors.usual, 1e-6 * frame.scale)
-    span = series.high - series.low + frame.scale
-    position = _clip((2 * target.forecast - series.low - series.high) / span, 1.0)
-    cues[0] = _log_ratio(errors.latest + doubt * guess, usual)
-    cues[1] = _log_ratio(errors.daily + doubt * guess, usual)
-    cues[2] = _log_ratio(series.busy + 0.1 * frame.scale, series.usual + 0.1 * frame.scale)
-    cues[_POSITION] = position
-    cues[4] = _log_ratio(abs(target.forecast - frame.value) + usual, 2 * usual)
-    cues[5] = 1.5 if target.at.holiday or target.at.holiday_yesterday else 0.0
-    exponent = errors.hours[int(target.at.day_phase * _HOURS)]
+    guess /= (1 + errors.count) ** 2
+    usual = max(errors.usual + guess, errors.daily / 2, 1e-6 * frame.scale)
+    height = (target.forecast - series.low) / (series.high - series.low + frame.scale)
+    height, change = min(1.0, max(0.0, height)), (target.forecast - frame.value) / (2 * usual)
+    recent = (
+        _log_ratio(errors.latest + guess, usual),
+        _log_ratio(errors.daily + guess, usual),
+        _log_ratio(series.busy + 0.01 * frame.scale, series.usual + 0.01 * frame.scale),
+    )
+    # Load is bounded, so an error is lopsided where the forecast lies near the floor or the top.
+    place = 4 * height - 2, 1.2 * (math.log(np.float32(height + 0.03)) + 0.8)
+    move = _log_ratio(abs(change) + 0.5, 1.0), 0.5 * _clip(change, 2.0)
+    feast = 1.5 * (target.at.holiday or target.at.holiday_yesterday)
+    put(put(put(put(pointer(cues), recent), place), move), (feast,))
+
+    hour, kind = _hour(target.at)
+    exponent = errors.hours[hour, 0] + errors.hours[hour, kind]
     for k in range(_CUES):
         exponent += errors.weights[k] * cues[k]
     size: float = usual * math.exp(np.float32(_clip(exponent, 5.0)))
@@ -115,11 +151,17 @@ def _size(frame: Record, series: Record, errors: Record, target: Record, cues: A
 
 
 @inner
-def _write_bounds(out: Array, quantiles: Array, levels: Array, issued: Record) -> None:
+def _write_bounds(
+    out: Array, quantiles: Array, levels: Array, issued: Record, given: Pointer
+) -> None:
     """Levels come in rising order, so that a running maximum keeps them from crossing."""
     below, highest = True, -np.inf
     for k in range(len(levels)):
-        error = quantiles[k].centre + quantiles[k].tilt * issued.cues[_POSITION]
+        linear = quantiles[k].centre
+        for c in range(_CUES):
+            linear += quantiles[k].tilts[c] * issued.cues[c]
+        growth = math.exp(np.float32(_clip(linear, 8.0)))
+        error = given[k] = (growth - 1 / growth) / 2
         column = levels[k].column
         if below:
             error = min(error, 0.0)
@@ -135,24 +177,26 @@ def _step(frame: Record) -> None:
     rings, places = block(frame, 0, RING), block(frame, 1, _ISSUED)
     series, all_errors = block(frame, 2, _SERIES)[0], block(frame, 3, _ERRORS)
     levels, all_quantiles = block(frame, 4, _LEVEL), block(frame, 5, _QUANTILE)
+    given, count = pointer(block(frame, 6, np.float32)), len(levels)
     learn = frame.advance and frame.observed
     if learn:
         _follow_series(frame, series)
     for j in range(len(rings)):
-        ring, errors, quantiles = rings[j], all_errors[j], all_quantiles[j * len(levels) :]
+        ring, errors, quantiles = rings[j], all_errors[j], all_quantiles[j * count :]
         origin = frame.tick - ring.horizon
         at = place_of(ring, origin)
         if learn and at >= 0 and places[at].tick == origin:
-            # Errors of overlapping forecasts repeat one another, so each counts for less.
-            pace = (1 + 300 / (errors.count + 60)) / math.sqrt(math.sqrt(ring.size))
-            _learn_quantiles(quantiles, levels, places[at], frame.value, pace)
-            _learn_size(frame, errors, places[at], ring.stride, pace)
+            paces = _paces(series, errors, ring)
+            _learn_quantiles(quantiles, levels, places[at], given + at * count, frame.value, paces)
+            _learn_size(frame, errors, places[at], ring.stride, paces[1])
         if frame.issue:
             at = place_of(ring, frame.tick)
-            issued, target = places[at if at >= 0 else len(places) - 1], targets(frame)[j]
-            issued.tick, issued.forecast = frame.tick, target.forecast
+            at = at if at >= 0 else len(places) - 1
+            issued, target = places[at], targets(frame)[j]
+            # A forecast made from a stuck or refused value says little about the others.
+            issued.tick, issued.forecast = frame.tick if frame.observed else -1, target.forecast
             issued.size = _size(frame, series, errors, target, issued.cues)
-            _write_bounds(bounds(frame, j), quantiles, levels, issued)
+            _write_bounds(bounds(frame, j), quantiles, levels, issued, given + at * count)
 
 
 @dataclass(frozen=True)
@@ -169,20 +213,23 @@ class Interval(Model):
         return 1
 
     def blocks(self, shape: Shape) -> Blocks:
-        rings = lay_rings(shape)
+        rings = lay_rings(shape, min(168, max(48, shape.day)))
+        issued = empty_places(rings, _ISSUED)
         errors = np.zeros(len(rings), _ERRORS)
         errors["weights"] = _FIRST_WEIGHTS
-        levels = np.array(sorted((p, column) for column, p in enumerate(self.levels)))
-        table = np.zeros(len(levels), _LEVEL)
-        table["probability"], table["column"] = levels.T
+        levels = np.zeros(len(self.levels), _LEVEL)
+        levels["column"] = np.argsort(self.levels, kind="stable")
+        share = levels["probability"] = np.sort(self.levels)
+        levels["pace"] = np.sqrt(0.05 * 0.95 / (share * (1 - share)))
         # They start as those of a logistic error whose mean size is one.
         quantiles = np.zeros((len(rings), len(levels)), _QUANTILE)
-        quantiles["centre"] = np.log(levels[:, 0] / (1 - levels[:, 0])) / math.log(4)
+        quantiles["centre"] = np.arcsinh(np.log(share / (1 - share)) / math.log(4))
         return {
             "rings": rings,
-            "issued": empty_places(rings, _ISSUED),
+            "issued": issued,
             "series": np.zeros(1, _SERIES),
             "errors": errors,
-            "levels": table,
+            "levels": levels,
             "quantiles": quantiles,
+            "given": np.zeros((len(issued), len(levels)), np.float32),
         }

@@ -18,7 +18,7 @@ from stream_lf.series.frame import Shape, parts, stage, targets
 STANDING = record(regret="f8", energy="f8")
 _ISSUED = record(tick="i8", forecast="f8")
 
-_MEMORY_WEEKS = 8
+_MEMORY_WEEKS = 30
 _SHORTEST_MEMORY = 200
 _TINY = 1e-300
 
@@ -61,6 +61,19 @@ def _mix(members: Array, standings: Array) -> float:
     return mixed
 
 
+@inner
+def _score(standings: Array, offers: Array, mixed: float, side: float, keep: float) -> None:
+    most = 0.0
+    for k in range(len(standings)):
+        if math.isfinite(offers[k]):
+            credit(standings[k], side * (mixed - offers[k]), keep)
+            most = max(most, standings[k].energy)
+    # With no energy of its own, a newcomer would take nearly all the weight for its first lucky hit.
+    for k in range(len(standings)):
+        if not math.isfinite(offers[k]):
+            standings[k].energy = max(standings[k].energy, most)
+
+
 @stage
 def _step(frame: Record) -> None:
     rings, issued = block(frame, 0, RING), block(frame, 1, _ISSUED)
@@ -72,10 +85,7 @@ def _step(frame: Record) -> None:
         if frame.advance and frame.observed and at >= 0 and issued[at].tick == origin:
             mixed = issued[at].forecast
             side, keep = np.sign(mixed - frame.value), kept_share(frame, rings[j].stride)
-            for k in range(count):
-                regret = side * (mixed - offers[at * count + k])
-                if math.isfinite(regret * regret):
-                    credit(standings[j * count + k], regret, keep)
+            _score(standings[j * count : (j + 1) * count], offers[at * count :], mixed, side, keep)
         if frame.issue:
             members = parts(frame, j)[:count]
             mixed = _mix(members, standings[j * count :])

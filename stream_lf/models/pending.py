@@ -18,10 +18,9 @@ RING = record(horizon="i4", stride="i4", start="i4", size="i4")
 
 _ALL_RINGS = 4096
 _SHORTEST = 16
-_LONGEST = 168
 
 
-def lay_rings(shape: Shape, longest: int = _LONGEST) -> NDArray[Any]:
+def lay_rings(shape: Shape, longest: int = 48) -> NDArray[Any]:
     """One RING for each horizon. Together they take `rings["size"].sum()` places."""
     room = min(longest, max(_SHORTEST, _ALL_RINGS // len(shape.horizons)))
     rings = np.zeros(len(shape.horizons), RING)
@@ -49,7 +48,7 @@ def empty_places(rings: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
 
 @inner
 def place_of(ring: Record, tick: int) -> int:
-    """Where the forecast issued at that tick is kept, or -1 if it is not one of those kept."""
+    """Where the forecast issued at that tick is kept, or -1, the spare place, if it is not kept."""
     if tick < 0 or tick % ring.stride:
         return -1
     place: int = ring.start + tick // ring.stride % ring.size

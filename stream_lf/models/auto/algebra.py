@@ -1,5 +1,7 @@
 """Dense single-precision arithmetic. Matrices are stored by row, and widths are whole vectors."""
 
+import numpy as np
+
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.simd import LANES, Pointer, fma, load, spread, store, total
 
@@ -7,6 +9,15 @@ from stream_lf.kernels.simd import LANES, Pointer, fma, load, spread, store, tot
 @inner
 def clip(value: float, limit: float) -> float:
     return min(limit, max(-limit, value))
+
+
+@inner
+def draw(key: int, count: int) -> int:
+    """A number below `count` that looks random, and depends on the key alone."""
+    bits = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return int(np.int64((bits >> np.uint64(32)) * np.uint64(count) >> np.uint64(32)))
 
 
 @inner

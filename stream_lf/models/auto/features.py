@@ -1,8 +1,8 @@
-"""One row of features for one target, and the forecasts of the members that need no learning.
+"""The row of features that the learners see for one target.
 
-A row is written in groups of eight, the most useful first: the hourly weights see four groups,
-`lean` six and `auto` twelve. The next step and the farther ones each have groups of their own.
-Every feature is a ratio, so the unit and the size of the series do not matter.
+The most useful come first: the hourly weights see 32, `lean` 48 and `auto` 96. The next step and
+the farther ones share some and have others of their own. Each `put` writes eight. Every feature is
+a ratio, so the unit and the size of a series do not matter.
 """
 
 import math
@@ -14,163 +14,220 @@ from stream_lf.kernels.memory import Record, block
 from stream_lf.kernels.simd import LANES, Pointer, load, magnitude, put, store, where_positive
 from stream_lf.models.auto import layout
 from stream_lf.models.auto.algebra import clip
-from stream_lf.models.auto.profiles import SUNDAY, WORKDAY, expect
+from stream_lf.models.auto.inputs import describe_inputs
+from stream_lf.models.auto.profiles import WORKDAY
 from stream_lf.models.auto.replay import FEATURE_LIMIT
-from stream_lf.models.auto.similar_days import BY_LEVEL, BY_SHAPE, BY_VALUE, recall
-from stream_lf.models.auto.weather import MILD, respond
-from stream_lf.series.frame import inputs_ahead, past, targets
+from stream_lf.models.auto.weather import MILD
+from stream_lf.series.frame import past, targets
 
-LEAN_WIDTH, FULL_WIDTH, INPUT_WIDTH = 48, 96, 4
+LEAN_WIDTH, FULL_WIDTH = 48, 96
 
-
-@inner
-def _log(ratio: float) -> float:
-    return float(math.log(np.float32(min(ratio, 1e3) + 0.2)))
-
-
-@inner
-def _then(frame: Record, period: int, horizon: int) -> tuple[float, float]:
-    """Whole periods ago: the change over the horizon, and where it began, from the value now."""
-    back = -horizon % period
-    if back + horizon > min(frame.tick, frame.history_size - 1):
-        return np.nan, 0.0
-    start = past(frame, back + horizon)
-    return past(frame, back) - start, start - frame.value
-
-
-@inner
-def _near(moment: Record, day: float, width: float) -> float:
-    """One on that day of the year, falling to zero `width` days from it."""
-    apart = abs(moment.year_phase * 365.25 - day)
-    return max(0.0, 1 - min(apart, 365.25 - apart) / width)
-
-
-@inner
-def _error(frame: Record, back: int) -> float:
-    errors = block(frame, layout.ERROR_BLOCK, np.float32)
-    return float(errors[(frame.tick - back) % len(errors)]) if back < len(errors) else 0.0
+_COOLING, _HEATING = 19.0, 15.5
 
 
 @inner
 def describe(
-    frame: Record,
-    sizes: Record,
-    series: Record,
-    j: int,
-    place: tuple[int, int, int],
-    x: Pointer,
-    issued: Record,
+    x: Pointer, frame: Record, sizes: Record, series: Record, view: Record, j: int
 ) -> None:
-    target, state = targets(frame)[j], block(frame, layout.HORIZON_BLOCK, layout.HORIZON)[j]
-    at, horizon, value = target.at, target.horizon, frame.value
-    slot, kind, weekday = place
-    levels, steps = expect(frame, series, place)
-    was, stepped, surprises = series.expected, series.expected_step, series.surprises
-    fading = 1 - 0.5 * min(1.0, horizon / max(frame.day, 2))
-    near = horizon == 1
-    shift = steps[1] if near else fading * (levels[1] - was[1])
-    unit = max(state.unit if state.count else frame.scale, 0.02 * frame.scale)
-    base = issued.base = value + shift
-    issued.unit = unit
-    u, s, a, w = 1 / unit, 1 / series.step_unit, 1 / series.anomaly_unit, 1 / series.swing_unit
-    anomaly = value - was[1]
-    now, ahead = block(frame, layout.THERMOMETER_BLOCK, layout.THERMOMETER)[0].now, state.ahead
-    t = 1 / (2 * state.warming_unit + 0.1)
-    response = respond(frame, series, at, place, ahead) - series.response
-    like, height, scatter = recall(frame, sizes, series, at.day, place, BY_LEVEL)
-    like_shape = recall(frame, sizes, series, at.day, place, BY_SHAPE)[0]
-    like_value, value_height, _ = recall(frame, sizes, series, at.day, place, BY_VALUE)
-    day_step, day_level = _then(frame, frame.season, horizon)
-    week_step, week_level = _then(frame, frame.cycle, horizon)
-    usual = block(frame, layout.SLOT_BLOCK, layout.SLOT)[slot]
-    p1, p2, p3 = past(frame, 1) - value, past(frame, 2) - value, past(frame, 3) - value
-
-    offers = issued.offers
-    offers[layout.LAST] = -shift * u
-    offers[layout.PROFILE] = (levels[1] - base) * u
-    if math.isnan(like):
-        offers[layout.SIMILAR_DAYS] = 0.0 if math.isnan(day_step) else (day_step - shift) * u
+    state, target = block(frame, layout.HORIZON_BLOCK, layout.HORIZON)[j], targets(frame)[j]
+    full = sizes.own_width > LEAN_WIDTH
+    _shared(x, frame, series, view, state, target.horizon)
+    if target.horizon == 1:
+        _next_step(x, frame, series, view, state, full)
     else:
-        offers[layout.SIMILAR_DAYS] = (like - shift) * u
-    offers[layout.WEATHER] = (response - shift - (0.0 if near else 1 - fading) * series.residual) * u
-
-    put(x + 0, (1.0, shift * u / (3.0 if near else 1.0), (levels[1] - was[1] - shift) * u,
-         (levels[2] - was[2] - shift) * u, (levels[0] - was[0] - shift) * u, anomaly * a,
-         (value - was[0]) * a, (series.anomaly_means[0] - anomaly) * 2 * a))
-    put(x + 8, (surprises[0] * s, surprises[1] * s, (week_step - shift) * u, (like - shift) * u,
-         (like_shape - shift) * u, (like_value - shift) * u, weekday == 0, weekday == 6))
-    hot, cold = (max(ahead[1], 19.0) - max(now[1], 19.0)) * t, (min(ahead[1], 15.5) - min(now[1], 15.5)) * t
-    hot0, cold0 = (max(ahead[0], 19.0) - max(now[0], 19.0)) * t, (min(ahead[0], 15.5) - min(now[0], 15.5)) * t
-    warming = (ahead[0] - now[0]) * t
-    rest = (expect(frame, series, (slot, WORKDAY, 2))[0][1] - expect(frame, series, (slot, SUNDAY, 6))[0][1]) * w
-    if near:
-        put(x + 16, ((response - shift) * u, series.residual * a, hot, cold, warming,
-             series.residual_change * s, surprises[2] * s, surprises[3] * s))
-        put(x + 24, ((usual.quick_step - shift) * s, (steps[0] - shift) * s, (stepped[0] - stepped[1]) * s,
-             stepped[1] * s / 3, _error(frame, 0), _error(frame, 1), _error(frame, frame.season - 1), 2.0 * usual.error))
-        put(x + 32, ((day_step - shift) * u, 2 * series.error_means[0], (steps[2] - shift) * s,
-             (stepped[2] - stepped[1]) * s, (stepped[3] - stepped[1]) * s, _error(frame, frame.season),
-             (past(frame, frame.season) - past(frame, frame.season + 1) - stepped[1]) * s, warming - usual.warming * t))
-    else:
-        put(x + 16, ((response - shift) * u, series.residual * a, hot, cold,
-             (max(ahead[2], 19.0) - max(now[2], 19.0)) * 1.5 * t, (min(ahead[2], 15.5) - min(now[2], 15.5)) * 1.5 * t,
-             series.residual_means[0] * a, series.residual_means[1] * a))
-        put(x + 24, ((value - was[2]) * a, series.anomaly_means[1] * a, week_level * a / 2, height * a,
-             rest * at.holiday, rest * frame.now.holiday, rest * at.holiday_tomorrow, series.surprise_mean * 2 * s))
-        put(x + 32, (rest * at.holiday_last_week, rest * frame.now.holiday_yesterday, rest * (at.holiday and at.weekday >= 5),
-             rest * _near(at, 361.0, 7.0) * (kind == WORKDAY), hot0, cold0, (ahead[0] - ahead[1]) / 3, (now[0] - now[1]) / 3))
-    echo = series.echo / (series.step_power[0] + 0.2 * series.step_power[1] + 1e-300)
-    put(x + 40, (min(0.0, p1, p2, p3) * s / 2, max(0.0, p1, p2, p3) * s / 2, max(min(p1, p2), min(max(p1, p2), 0.0)) * s / 2,
-         shift * u * echo, shift * u * clip(anomaly / series.size, 1.0) * (1.0 if near else 3.0),
-         weekday == 4, weekday == 5, (series.means[1] - value) * w))
-
-    if sizes.own_width > LEAN_WIDTH:
-        angle = np.float32(2 * math.pi * at.day_phase)
-        s1, c1 = math.sin(angle), math.cos(angle)
-        s2, c2 = 2 * s1 * c1, c1 * c1 - s1 * s1
-        two_days, two_day_level = _then(frame, 2 * frame.season, horizon)
-        two_weeks, two_week_level = _then(frame, 2 * frame.cycle, horizon)
-        if near:
-            hourly = np.float32(24 * angle)
-            put(x + 48, (_error(frame, frame.cycle - 1), 2 * series.error_means[1], surprises[4] * s, surprises[5] * s,
-                 series.surprise_mean * 2 * s, (value - was[2]) * a, series.anomaly_means[1] * a, (p1 - p2) * s / 3))
-            put(x + 56, ((two_days - shift) * u, (two_weeks - shift) * u,
-                 (past(frame, frame.cycle) - past(frame, frame.cycle + 1) - stepped[1]) * s,
-                 (past(frame, max(0, frame.season - 2)) - past(frame, frame.season - 1) - shift) * s / 2,
-                 day_level * a / 2, week_level * a / 2, math.sin(hourly), math.cos(hourly) * (frame.day > 24)))
-            put(x + 88, (hot0, cold0, (ahead[1] - now[1]) * t, height * a, -p1 * s / 3, _error(frame, 2),
-                 2 * s2 * c2, c2 * c2 - s2 * s2))
-        else:
-            year = block(frame, layout.YEAR_BLOCK, np.float32)
-            put(x + 48, (year[(at.day - 364) % layout.YEAR_DAYS], year[(at.day - 365) % layout.YEAR_DAYS],
-                 year[(frame.now.day - 364) % layout.YEAR_DAYS], _near(at, 359.0, 2.5), _near(at, 363.0, 6.0),
-                 (max(ahead[1], 24.0) - max(now[1], 24.0)) * t, (min(ahead[1], 6.0) - min(now[1], 6.0)) * t, (now[0] - MILD) / 6))
-            put(x + 56, ((two_days - shift) * u, (two_weeks - shift) * u, two_day_level * a / 2, two_week_level * a / 2,
-                 (series.means[2] - series.means[3]) * 2 * w, (series.means[1] - series.means[2]) * 2 * w,
-                 day_level * a / 2, at.holiday_tomorrow))
-            put(x + 88, (warming, at.holiday_last_week, -p1 * s / 3, (day_step - shift) * u, series.kind > 0,
-                 _log(horizon / frame.day), 2 * s2 * c2, c2 * c2 - s2 * s2))
-        angle = np.float32(2 * math.pi * at.year_phase)
-        put(x + 64, (s1, c1, s2, c2, s1 * c2 + c1 * s2, c1 * c2 - s1 * s2, math.sin(angle), math.cos(angle)))
-        put(x + 72, (_log(series.busy[0] * s), _log(series.busy[1] * s), _log(usual.roughness * s),
-             min(4.0, abs(value) / series.size) - 1, abs(value) <= 0.02 * series.size,
-             (series.low - value) * w, (series.high - value) * w, _log(scatter * u)))
-        put(x + 80, (at.holiday, frame.now.holiday, (ahead[0] - MILD) / 6, (ahead[2] - MILD) / 6,
-             (levels[1] - series.means[2]) * w, (series.means[0] - value) * w, (series.means[2] - value) * w, value_height * a))
-
-    for c in range(sizes.own_width, sizes.width, LANES):
-        store(x + c, 0.0)
-    gauges = block(frame, layout.GAUGE_BLOCK, layout.GAUGE)
-    for i in range(len(gauges)):
-        gauge, expected = gauges[i], inputs_ahead(frame, j)[i + 1].value
-        to = x + (sizes.own_width + INPUT_WIDTH * i)
-        spread, change = gauge.spread + 1e-300, gauge.change_unit + 1e-300
-        to[0] = (expected - gauge.value) / (change if near else spread)
-        to[1], to[2] = (expected - gauge.mean) / spread, (gauge.value - gauge.mean) / spread
-        to[3] = gauge.change / change
+        _farther(x, frame, series, view, state, target, full)
+    if full:
+        _context(x + 72, frame, series, view, state, target.at)
+    describe_inputs(x + sizes.own_width, frame, sizes.width - sizes.own_width, j)
 
     # This also turns NaN, which stands for a past too short to tell, into zero.
     for c in range(0, sizes.width, LANES):
-        v = load(x + c)
-        limit = where_positive(v, FEATURE_LIMIT, where_positive(0.0 - v, -FEATURE_LIMIT, 0.0))
-        store(x + c, where_positive(FEATURE_LIMIT - magnitude(v), v, limit))
+        value = load(x + c)
+        limit = where_positive(value, FEATURE_LIMIT, where_positive(0 - value, -FEATURE_LIMIT, 0))
+        store(x + c, where_positive(FEATURE_LIMIT - magnitude(value), value, limit))
+
+
+@inner
+def _inverse_units(series: Record, view: Record) -> tuple[float, float, float, float]:
+    """Of this horizon's error, a surprise in one step, an anomaly, and the weekly swing."""
+    return 1 / view.unit, 1 / series.step_unit, 1 / series.anomaly_unit, 1 / series.swing_unit
+
+
+@inner
+def _warming(series: Record, state: Record, lag: int, low: float, high: float) -> float:
+    """How much of the change of temperature up to the target lies between these two."""
+    now, ahead = series.thermometer.now[lag], state.ahead[lag]
+    change: float = min(high, max(low, ahead)) - min(high, max(low, now))
+    return change / float(2 * state.warming_unit + 0.1)
+
+
+@inner
+def _error(frame: Record, back: int) -> float:
+    """The linear member's error one step ahead, that many steps ago."""
+    errors = block(frame, layout.ERROR_BLOCK, np.float32)
+    return float(errors[(frame.tick - back) % len(errors)])
+
+
+@inner
+def _log(ratio: float) -> float:
+    return math.log(np.float32(min(ratio, 1e3) + 0.2))
+
+
+@inner
+def _around(moment: Record, day: float, width: float) -> float:
+    """One on that day of the year, falling to zero `width` days from it."""
+    apart: float = abs(moment.year_phase * 365.25 - day)
+    return max(0.0, 1 - min(apart, 365.25 - apart) / width)
+
+
+# The tables below keep related features on one line. u, s, a and w are the `_inverse_units`.
+# fmt: off
+@inner
+def _shared(
+    x: Pointer, frame: Record, series: Record, view: Record, state: Record, horizon: int
+) -> None:
+    """Places 0 to 19 and 40 to 47."""
+    u, s, a, w = _inverse_units(series, view)
+    value, shift, changes, like = frame.value, view.shift, view.changes, view.like
+    anomaly, boldness = value - series.expected[1], 1.0 if horizon == 1 else 3.0
+    put(x, (  # the profiles, and the distance from them
+        1.0, shift * u * boldness / 3,
+        (changes[0] - shift) * u, (changes[1] - shift) * u, (changes[2] - shift) * u,
+        anomaly * a, (value - series.expected[0]) * a, (series.anomaly_means[0] - anomaly) * 2 * a,
+    ))
+    put(x + 8, (  # the latest surprises, and what followed on other days
+        series.surprises[0] * s, series.surprises[1] * s, (view.then[1].change - shift) * u,
+        (like[0].change - shift) * u, (like[1].change - shift) * u, (like[2].change - shift) * u,
+        view.weekday == 0, view.weekday == 6,
+    ))
+    put(x + 16, (  # the weather
+        (view.response - shift) * u, series.residual * a,
+        _warming(series, state, 1, _COOLING, np.inf), _warming(series, state, 1, -np.inf, _HEATING),
+    ))
+    p1, p2, p3 = past(frame, 1) - value, past(frame, 2) - value, past(frame, 3) - value
+    echo = series.echo / (series.step_power[0] + 0.2 * series.step_power[1] + 1e-300)
+    put(x + 40, (  # the latest values' lowest, highest and median; the profile scaled to today
+        min(0.0, p1, p2, p3) * s / 2, max(0.0, p1, p2, p3) * s / 2,
+        max(min(p1, p2), min(max(p1, p2), 0.0)) * s / 2,
+        shift * u * echo, shift * u * boldness * clip(anomaly / series.size, 1.0),
+        view.weekday == 4, view.weekday == 5, (series.means[1] - value) * w,
+    ))
+
+
+@inner
+def _next_step(
+    x: Pointer, frame: Record, series: Record, view: Record, state: Record, full: bool
+) -> None:
+    """Places 20 to 39 and 48 to 71."""
+    u, s, a, _ = _inverse_units(series, view)
+    shift, like, then, surprises = view.shift, view.like, view.then, series.surprises
+    slot, stepped = block(frame, layout.SLOT_BLOCK, layout.SLOT)[view.slot], series.expected_step
+    warming = _warming(series, state, 0, -np.inf, np.inf)
+    put(x + 20, (warming, series.residual_change * s, surprises[2] * s, like[1].step * s))
+    put(x + 24, (  # other profiles of the step; the errors of late, and yesterday's at this time
+        (slot.quick_step - shift) * s, (view.steps[0] - shift) * s,
+        (stepped[0] - stepped[1]) * s, stepped[1] * s / 3,
+        _error(frame, 0), _error(frame, 1), _error(frame, frame.season - 1), 2 * slot.error,
+    ))
+    put(x + 32, (
+        (then[0].change - shift) * u, (view.steps[2] - shift) * s,
+        (stepped[2] - stepped[1]) * s, (stepped[3] - stepped[1]) * s, surprises[3] * s,
+        _error(frame, frame.season), 2 * series.error_means[0],
+        warming - slot.warming / (2 * state.warming_unit + 0.1),
+    ))
+    if not full:
+        return
+    put(x + 48, (  # the same, farther back
+        _error(frame, frame.cycle - 1), 2 * series.error_means[1],
+        surprises[4] * s, surprises[5] * s, series.surprise_mean * 2 * s,
+        (frame.value - series.expected[2]) * a, series.anomaly_means[1] * a,
+        (then[2].change - shift) * u,
+    ))
+    put(x + 56, (  # how the other days stood against today
+        like[0].height * a, like[1].height * a, like[2].height * a,
+        like[0].step * s, like[2].step * s,
+        then[0].height * a / 2, then[1].height * a / 2, (then[3].change - shift) * u,
+    ))
+    minute = np.float32(2 * math.pi * ((frame.now.second + 86_400 / frame.day) % 3600) / 3600)
+    put(x + 64, (
+        _warming(series, state, 0, _COOLING, np.inf), _warming(series, state, 0, -np.inf, _HEATING),
+        _warming(series, state, 1, -np.inf, np.inf), (like[3].change - shift) * u,
+        (frame.value - past(frame, 1)) * s / 3, (past(frame, 1) - past(frame, 2)) * s / 3,
+        math.sin(minute), math.cos(minute) * (frame.day > 24),
+    ))
+
+
+@inner
+def _farther(
+    x: Pointer, frame: Record, series: Record, view: Record, state: Record, target: Record,
+    full: bool,
+) -> None:
+    """Places 20 to 39 and 48 to 71."""
+    u, s, a, w = _inverse_units(series, view)
+    at, shift, like, then, means = target.at, view.shift, view.like, view.then, series.means
+    now, ahead, day_off = series.thermometer.now, state.ahead, view.day_off * w
+    put(x + 20, (
+        1.5 * _warming(series, state, 2, _COOLING, np.inf),
+        1.5 * _warming(series, state, 2, -np.inf, _HEATING),
+        series.residual_means[0] * a, series.residual_means[1] * a,
+    ))
+    put(x + 24, (  # slower anomalies; holidays, sized by what a day off does at this hour
+        (frame.value - series.expected[2]) * a, series.anomaly_means[1] * a,
+        then[1].height * a / 2, like[0].height * a, series.surprise_mean * 2 * s,
+        day_off * at.holiday, day_off * frame.now.holiday, day_off * at.holiday_tomorrow,
+    ))
+    put(x + 32, (  # more holidays; the sunshine that shows in a quick rise of temperature
+        day_off * at.holiday_last_week, day_off * frame.now.holiday_yesterday,
+        day_off * (at.holiday and at.weekday >= 5),
+        day_off * _around(at, 361.0, 7.0) * (view.kind == WORKDAY),
+        _warming(series, state, 0, _COOLING, np.inf), _warming(series, state, 0, -np.inf, _HEATING),
+        (ahead[0] - ahead[1]) / 3, (now[0] - now[1]) / 3,
+    ))
+    if not full:
+        return
+    year, days = block(frame, layout.YEAR_BLOCK, np.float32), layout.YEAR_DAYS
+    put(x + 48, (  # this weekday and this date a year ago; the turn of the year; extreme weather
+        year[(at.day - 364) % days], year[(at.day - 365) % days],
+        year[(frame.now.day - 364) % days], _around(at, 359.0, 2.5), _around(at, 363.0, 6.0),
+        _warming(series, state, 1, 24.0, np.inf), _warming(series, state, 1, -np.inf, 6.0),
+        (now[0] - MILD) / 6,
+    ))
+    put(x + 56, (  # how the other days stood against today; trends
+        like[1].height * a, like[2].height * a, (like[3].change - shift) * u,
+        (then[2].change - shift) * u, (then[3].change - shift) * u, then[3].height * a / 2,
+        (means[2] - means[3]) * 2 * w, (means[1] - means[2]) * 2 * w,
+    ))
+    put(x + 64, (
+        _warming(series, state, 0, -np.inf, np.inf), _log(target.horizon / frame.day),
+        (then[0].change - shift) * u, then[0].height * a / 2,
+        (frame.value - past(frame, 1)) * s / 3,
+        at.holiday_last_week, at.holiday_tomorrow, series.kind != WORKDAY,
+    ))
+
+
+@inner
+def _context(
+    x: Pointer, frame: Record, series: Record, view: Record, state: Record, at: Record
+) -> None:
+    """24 places that tell the networks which situation they are in."""
+    u, s, a, w = _inverse_units(series, view)
+    value, slot = frame.value, block(frame, layout.SLOT_BLOCK, layout.SLOT)[view.slot]
+    day, year = np.float32(2 * math.pi * at.day_phase), np.float32(2 * math.pi * at.year_phase)
+    sin, cos = math.sin(day), math.cos(day)
+    sin2, cos2 = 2 * sin * cos, cos * cos - sin * sin
+    put(x, (  # the time of day and of year
+        sin, cos, sin2, cos2, sin * cos2 + cos * sin2, cos * cos2 - sin * sin2,
+        math.sin(year), math.cos(year),
+    ))
+    put(x + 8, (  # how rough the series is; where the value lies in its range
+        _log(series.busy[0] * s), _log(series.busy[1] * s), _log(slot.roughness * s),
+        _log(view.like[0].scatter * u),
+        min(4.0, abs(value) / series.size) - 1, abs(value) <= 0.02 * series.size,
+        (series.low - value) * w, (series.high - value) * w,
+    ))
+    put(x + 16, (
+        at.holiday, frame.now.holiday, (state.ahead[0] - MILD) / 6, (state.ahead[2] - MILD) / 6,
+        (view.level - series.means[2]) * w, view.like[3].height * a,
+        (series.means[0] - value) * w, (series.means[2] - value) * w,
+    ))
+# fmt: on

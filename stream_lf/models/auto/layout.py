@@ -1,11 +1,13 @@
 """The records in the state of `auto` and `lean`, and the order of their blocks."""
 
+import numpy as np
+
 from stream_lf.kernels.memory import record
 
 MEMBERS = ("last", "profile", "similar-days", "weather", "linear", "hourly", "network", "deep")
 LAST, PROFILE, SIMILAR_DAYS, WEATHER, LINEAR, HOURLY, NETWORK = range(7)
 
-RECENT = 8  # steps for which the latest changes are kept
+RECENT = 6  # steps for which the latest changes are kept
 YEAR_DAYS = 368
 
 SIZES = record(
@@ -16,13 +18,21 @@ SIZES = record(
     own_width="i8",  # without those of the other inputs
     members="i8",
     hours="i8",  # sets of hourly weights in a learner
-    hour_groups="i8",  # covariances that they share
-    response_groups="i8",
+    day_parts="i8",  # that have their own mixing weights
+    response_groups="i8",  # covariances, which neighbouring slots may share
     days="i8",  # searched for similar ones; 0 if there is no search
     day_row="i8",
     networks="i8",
     replay_rows="i8",
-    k=("f8", 32),
+)
+
+THERMOMETER = record(
+    count="f8",
+    mean="f8",  # over a day, as read
+    hot_steps="f8",  # too hot for Celsius
+    offset="f8",
+    factor="f8",
+    now=("f8", 4),  # in Celsius: as read, then smoothed over hours, a day and three days
 )
 
 SERIES = record(
@@ -53,6 +63,7 @@ SERIES = record(
     day_anomaly="f8",
     day_count="f8",
     # The weather's part.
+    thermometer=THERMOMETER,
     response="f8",
     residual="f8",
     residual_change="f8",
@@ -60,17 +71,8 @@ SERIES = record(
     residual_unit="f8",
 )
 
-CELL = record(level="f4", step="f4", count="f4")
+CELL = np.dtype([("level", "f4"), ("step", "f4"), ("count", "u2")])  # packed, for lean's sake
 SLOT = record(quick_step="f4", roughness="f4", error="f4", warming="f4")
-
-THERMOMETER = record(
-    count="f8",
-    mean="f8",  # over a day, as read
-    hot_steps="f8",  # too hot for Celsius
-    offset="f8",
-    factor="f8",
-    now=("f8", 4),  # in Celsius: as read, then smoothed over hours, a day and three days
-)
 
 GAUGE = record(count="f8", mean="f8", spread="f8", value="f8", change="f8", change_unit="f8")
 
@@ -78,14 +80,36 @@ HORIZON = record(
     learner="i8",
     count="f8",
     unit="f8",  # the mean size of the base forecast's error
-    lately="f8",
-    error="f8",
+    lately="f8",  # the same, over a day
     warming_unit="f8",
     before=("f8", 4),  # the smoothed temperatures at the previous step's target
     ahead=("f8", 4),
 )
 
 ISSUED = record(tick="i8", base="f8", unit="f8", mixed="f4", offers=("f4", len(MEMBERS)))
+
+STANDING = record(regret="f4", energy="f4")
+
+# On other days: the change up to the target, and by how much they began above today.
+_THEN = record(change="f8", height="f8")
+# Also by how much their last step exceeded today's, and how far their changes scatter.
+_LIKE = record(change="f8", height="f8", step="f8", scatter="f8")
+
+VIEW = record(
+    slot="i8",
+    kind="i8",
+    weekday="i8",
+    level="f8",  # the profile at the target
+    changes=("f8", 3),  # of each profile, from now to the target
+    steps=("f8", 3),  # the usual last step into the target
+    day_off="f8",  # what a day off takes from the load at that time of day
+    shift="f8",  # the base forecast, less the value
+    fading="f8",
+    unit="f8",
+    response="f8",  # the change that goes with the weather
+    then=(_THEN, 4),  # a season ago, a cycle ago, and two of each
+    like=(_LIKE, 4),  # for each search of similar days
+)
 
 LEARNER = record(
     first="i8",  # its band of horizons
@@ -104,12 +128,13 @@ LESSON = record(tick="i8", base="f8", unit="f8")
     SLOT_BLOCK,
     ERROR_BLOCK,
     YEAR_BLOCK,
-    THERMOMETER_BLOCK,
     GAUGE_BLOCK,
     RESPONSE_WEIGHT_BLOCK,
     RESPONSE_COVARIANCE_BLOCK,
     DAY_TABLE_BLOCK,
     DAY_NOTE_BLOCK,
+    SEARCH_BLOCK,
+    VIEW_BLOCK,
     HORIZON_BLOCK,
     HORIZON_RING_BLOCK,
     ISSUED_BLOCK,
@@ -126,4 +151,4 @@ LESSON = record(tick="i8", base="f8", unit="f8")
     PARAMETER_BLOCK,
     REPLAY_ROW_BLOCK,
     REPLAY_TARGET_BLOCK,
-) = range(28)
+) = range(29)

@@ -3,26 +3,28 @@
 At each step it learns from one horizon of its band, so its cost does not grow with the band.
 """
 
+import math
+
 import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block
 from stream_lf.kernels.simd import LANES, Pointer, load, pointer, scratch, store
 from stream_lf.models.auto import layout
-from stream_lf.models.auto.algebra import clip, dot
+from stream_lf.models.auto.algebra import clip, dot, draw
 from stream_lf.models.auto.least_squares import huber_noise, update
 from stream_lf.models.auto.network import NETWORK, predict, train
-from stream_lf.models.auto.replay import FEATURE_LIMIT, draw, fill_batch, keep_row
+from stream_lf.models.auto.replay import FEATURE_LIMIT, fill_batch, keep_row
 from stream_lf.models.pending import RING, place_of
 
 HOURLY_WIDTH = 32
-LINEAR_PRIOR = 0.01
-HOURLY_PRIOR = 0.005
+LINEAR_PRIOR = 0.3
+HOURLY_PRIOR = 0.07
 TARGET_LIMIT = 40.0
 
 _SHORT_SCALE = 32000 / FEATURE_LIMIT
+_MEMORY_DAYS = 300
 _TRAINING_PERIOD = 4
-_LARGEST_BATCH = 64
 
 
 @inner
@@ -75,33 +77,38 @@ def take_lesson(frame: Record, sizes: Record, index: int, slot: int) -> None:
     y = clip((frame.value - lessons[at].base) / lessons[at].unit, TARGET_LIMIT)
     learner = block(frame, layout.LEARNER_BLOCK, layout.LEARNER)[index]
     learner.rows += 1
-    _learn_linear(frame, sizes, index, slot, x, y, frame.day / ring.stride)
+    _learn_linear(frame, sizes, index, slot, x, y, ring)
     if sizes.networks:
         _learn_networks(frame, sizes, index, x, y)
 
 
 @inner
 def _learn_linear(
-    frame: Record, sizes: Record, index: int, slot: int, x: Pointer, y: float, daily_rows: float
+    frame: Record, sizes: Record, index: int, slot: int, x: Pointer, y: float, ring: Record
 ) -> None:
     learner, width = block(frame, layout.LEARNER_BLOCK, layout.LEARNER)[index], sizes.width
     weights = _floats(frame, layout.LINEAR_WEIGHT_BLOCK, index * width)
     covariance = _floats(frame, layout.LINEAR_COVARIANCE_BLOCK, index * width * width)
     error = y - dot(weights, x, width)
     learner.error_unit += (abs(error) - learner.error_unit) / min(learner.rows, 500)
+    # Rows whose horizons overlap repeat one another, so each counts for less.
+    overlap = max(1.0, min(ring.horizon, frame.day) / ring.stride)
+    repetition, threshold = math.sqrt(math.sqrt(overlap)), learner.error_unit
     # The first rows rest on raw profiles, so memory starts short and grows with age.
-    forgetting = max(sizes.k[1] / (learner.rows + 100), 1 / min(sizes.k[2] * max(daily_rows, 8), 1e5))
-    noise = huber_noise(error, sizes.k[3] * learner.error_unit)
-    update(weights, covariance, x, width, (error, noise, 1.0), (sizes.k[4], forgetting, 0.0))
+    longest = min(_MEMORY_DAYS * max(frame.day / ring.stride, 8), 1e5)
+    forgetting = 1 / min(learner.rows / 2 + 50 + 10 * overlap, longest)
+    outcome = error, huber_noise(error, threshold) * repetition, 1.0
+    update(weights, covariance, x, width, outcome, (LINEAR_PRIOR, forgetting, learner.rows % width))
 
-    hour = slot * sizes.hours // sizes.slots
-    group = index * sizes.hour_groups + hour * sizes.hour_groups // sizes.hours
-    weights = _floats(frame, layout.HOURLY_WEIGHT_BLOCK, (index * sizes.hours + hour) * HOURLY_WIDTH)
-    covariance = _floats(frame, layout.HOURLY_COVARIANCE_BLOCK, group * HOURLY_WIDTH**2)
+    # Each hour's own weights learn what is left. The hours see like rows, and share a covariance.
+    hour = index * sizes.hours + slot * sizes.hours // sizes.slots
+    weights = _floats(frame, layout.HOURLY_WEIGHT_BLOCK, hour * HOURLY_WIDTH)
+    covariance = _floats(frame, layout.HOURLY_COVARIANCE_BLOCK, index * HOURLY_WIDTH**2)
     error -= dot(weights, x, HOURLY_WIDTH)
-    outcome = error, huber_noise(error, sizes.k[3] * learner.error_unit), sizes.hour_groups / sizes.hours
-    forgetting = max(sizes.k[5] / (learner.rows / sizes.hours + 100), 2e-4)
-    update(weights, covariance, x, HOURLY_WIDTH, outcome, (sizes.k[6], forgetting, 0.0))
+    outcome = error, huber_noise(error, threshold) * repetition, 1 / sizes.hours
+    forgetting = 1 / min(learner.rows / sizes.hours / 2 + 50, 5000)
+    ageing = HOURLY_PRIOR, forgetting, draw(learner.rows, HOURLY_WIDTH)
+    update(weights, covariance, x, HOURLY_WIDTH, outcome, ageing)
 
 
 @inner
@@ -112,9 +119,9 @@ def _learn_networks(frame: Record, sizes: Record, index: int, x: Pointer, y: flo
     targets = _floats(frame, layout.REPLAY_TARGET_BLOCK, start)
     keep_row(sizes, learner, rows, targets, x, y)
     turn = learner.rows % _TRAINING_PERIOD  # the networks take turns
-    batch_x, batch_y = scratch(_LARGEST_BATCH * width), scratch(_LARGEST_BATCH)
     if turn < sizes.networks:
         network = block(frame, layout.NETWORK_BLOCK, NETWORK)[index * sizes.networks + turn]
-        counts = _TRAINING_PERIOD, int(sizes.k[7 + turn]), network.batch
+        batch_x, batch_y = scratch(network.batch * width), scratch(network.batch)
+        counts = _TRAINING_PERIOD, network.latest, network.batch
         fill_batch(sizes, learner, rows, targets, batch_x, batch_y, counts)
         train(network, _floats(frame, layout.PARAMETER_BLOCK, 0), batch_x, batch_y, width)

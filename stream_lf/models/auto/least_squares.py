@@ -35,37 +35,40 @@ def update(
     x: Pointer,
     width: int,
     outcome: tuple[float, float, float],
-    ageing: tuple[float, float, float],
+    ageing: tuple[float, float, int],
 ) -> None:
     """Learns one row.
 
     `outcome` is its error, its noise variance, and its share: several sets of weights that see
     like rows can have one covariance, which then takes in only that share of each row.
 
-    `ageing` is the prior variance, the rate of forgetting, and the variance of a random walk. A
-    weight ages only while its variance is below the prior, so an idle feature cannot blow it up.
+    `ageing` is the prior variance, the rate of forgetting, and a weight's position. Forgetting
+    would also forget the prior, and an idle feature's variance would grow without bound. So each
+    update gives the prior back to one weight, as an observation that it is zero.
     """
     error, noise, share = outcome
-    prior, forgetting, walk = ageing
-    gain, growth = scratch(width), scratch(width)
+    prior, forgetting, turn = ageing
+    gain, pull = scratch(width), scratch(width)
     row_times(gain, x, covariance, width, width)
-    doubt = dot(gain, x, width)
-    if not 0 <= doubt < math.inf:  # rounding has made the covariance indefinite
+    doubt, variance = dot(gain, x, width), covariance[turn * width + turn]
+    if not (0 <= doubt < math.inf and variance > 0):  # rounding has made it indefinite
         reset_covariance(covariance, width, prior)
         return
     add_scaled(weights, error / (noise + doubt), gain, width)
 
-    # Scaling both factors alike keeps the matrix exactly symmetric.
+    # Both factors of each outer product are scaled alike, which keeps the matrix symmetric.
     shrink = math.sqrt(share / (noise + doubt))
+    overlap = -gain[turn] * shrink
     for c in range(0, width, LANES):
         store(gain + c, load(gain + c) * shrink)
+        store(pull + c, fma(overlap, load(gain + c), load(covariance + (turn * width + c))))
+    firmness = 1 / (prior / (width * forgetting) + max(0.0, pull[turn]))
+    add_scaled(weights, -weights[turn] * firmness, pull, width)
+    shrink, growth = math.sqrt(share * firmness), 1 + share * forgetting
+    for c in range(0, width, LANES):
+        store(pull + c, load(pull + c) * shrink)
     for i in range(width):
-        growth[i] = 1 + share * forgetting / 2 if covariance[i * width + i] < prior else 1.0
-    for i in range(width):
-        row, minus, grow = covariance + i * width, -gain[i], growth[i]
+        row, by_gain, by_pull = covariance + i * width, -gain[i], -pull[i]
         for c in range(0, width, LANES):
-            store(row + c, fma(minus, load(gain + c), load(row + c)) * (load(growth + c) * grow))
-    if walk:
-        for i in range(width):
-            if covariance[i * width + i] < prior:
-                covariance[i * width + i] += share * walk
+            learnt = fma(by_gain, load(gain + c), load(row + c))
+            store(row + c, fma(by_pull, load(pull + c), learnt) * growth)

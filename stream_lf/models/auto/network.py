@@ -5,7 +5,7 @@ nearly absolute loss by RMSprop with weight decay, and forecasts with an average
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,22 +24,30 @@ from stream_lf.kernels.simd import (
 )
 from stream_lf.models.auto.algebra import add_scaled, clip, dot, multiply, row_times
 
+_RATE = 2e-3
+_DECAY = 0.3
+_AVERAGING = 0.05
+
+
+class Design(NamedTuple):
+    first: int  # units in each layer, in multiples of 32
+    second: int
+    batch: int  # rows, in multiples of 4
+    latest: int  # of them, how many are drawn from the latest rows
+
+
 NETWORK = record(
     start="i8",  # of its three copies: the weights, their averages, their mean squared gradients
     size="i8",  # of one copy
-    first="i8",  # units in each layer, in multiples of 32
-    second="i8",
-    batch="i8",
-    rate="f8",
-    decay="f8",
-    averaging="f8",
+    **dict.fromkeys(Design._fields, "i8"),
     steps="i8",
     error_unit="f8",
 )
 
 
-def first_parameters(width: int, first: int, second: int, seed: int) -> NDArray[Any]:
+def first_parameters(width: int, design: Design, seed: int) -> NDArray[Any]:
     """Each copy holds the first layer, the second, its biases, the output, and the linear path."""
+    first, second = design.first, design.second
     # The legacy generator's stream is frozen, so a state starts alike under any NumPy.
     normal = np.random.RandomState(seed).standard_normal
     weights = np.concatenate(
@@ -133,13 +141,13 @@ def train(network: Record, parameters: Pointer, x: Pointer, y: Pointer, width: i
     find_gradient(gradient, network, weights, x, y, width)
     network.steps += 1
     settling = max(1 / network.steps, 0.002)
-    averaging = max(min(1.0, 4 / network.steps), network.averaging)
-    rate, keep = network.rate, 1 - network.rate * network.decay
+    averaging = max(min(1.0, 4 / network.steps), _AVERAGING)
+    keep = 1 - _RATE * _DECAY
     for c in range(0, size, LANES):
         # The tiny terms keep idle weights out of the subnormal range, where arithmetic is slow.
         slope, power = load(gradient + c), load(powers + c)
         power = fma(fma(slope, slope, 1e-12) - power, settling, power)
-        weight = fma(load(weights + c), keep, 1e-15) - slope * rate / (root(power) + 1e-3)
+        weight = fma(load(weights + c), keep, 1e-15) - slope * _RATE / (root(power) + 1e-3)
         store(powers + c, power)
         store(weights + c, weight)
         store(averages + c, fma(weight - load(averages + c), averaging, load(averages + c)))

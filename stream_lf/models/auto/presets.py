@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,16 +10,16 @@ from numpy.typing import NDArray
 
 from stream_lf.kernels.simd import LANES
 from stream_lf.models.auto import layout
-from stream_lf.models.auto.features import FULL_WIDTH, INPUT_WIDTH, LEAN_WIDTH
+from stream_lf.models.auto.features import FULL_WIDTH, LEAN_WIDTH
+from stream_lf.models.auto.inputs import INPUT_WIDTH
 from stream_lf.models.auto.learner import HOURLY_PRIOR, HOURLY_WIDTH, LINEAR_PRIOR
 from stream_lf.models.auto.least_squares import first_covariances
-from stream_lf.models.auto.network import NETWORK, first_parameters
+from stream_lf.models.auto.network import NETWORK, Design, first_parameters
 from stream_lf.models.auto.profiles import CELLS_IN_SLOT
-from stream_lf.models.auto.similar_days import first_notes
+from stream_lf.models.auto.similar_days import SEARCH, SEARCHES, first_notes
 from stream_lf.models.auto.step import step
 from stream_lf.models.auto.weather import RESPONSE_PRIOR, RESPONSE_WIDTH
 from stream_lf.models.base import Blocks, Model
-from stream_lf.models.mixture import STANDING
 from stream_lf.models.pending import empty_places, lay_rings
 from stream_lf.series.frame import Shape
 
@@ -26,18 +27,20 @@ _MOST_SLOTS = 288
 _MOST_LEARNERS = 6
 _FARTHEST_LIKE_DAY = 64
 
-K = {0: 5e-4, 1: 2.0, 2: 150.0, 3: 1.0, 4: 0.01, 5: 2.0, 6: 0.005}
-
 
 @dataclass(frozen=True)
 class _Budget:
+    """What a preset spends its state on. `layout.SIZES` explains the fields of the same names."""
+
     width: int
     days: int
+    searches: int
     hours: int
-    hour_groups: int
+    day_parts: int
     response_groups: int
-    cycles: int
-    networks: tuple[tuple[Any, ...], ...] = ()
+    cycles: int  # of history
+    longest_ring: int  # of forecasts that wait for their outcome
+    networks: tuple[Design, ...] = ()
     replay_rows: int = 0
 
 
@@ -52,7 +55,7 @@ def bands(horizons: tuple[int, ...]) -> list[range]:
     for k in range(1, inner + 1):
         edges.append(max(edges[-1] + 1, round((count - 1) ** (k / inner))))
     edges.append(count)
-    return [range(first, end) for first, end in zip(edges, edges[1:], strict=False)]
+    return [range(first, end) for first, end in pairwise(edges)]
 
 
 def _whole_vectors(count: int) -> int:
@@ -65,14 +68,16 @@ class _Preset(Model):
     budget: ClassVar[_Budget]
 
     def history(self, shape: Shape) -> int:
-        return self.budget.cycles * shape.cycle + shape.horizons[-1] // shape.cycle * shape.cycle + 3
+        return (
+            self.budget.cycles * shape.cycle + shape.horizons[-1] // shape.cycle * shape.cycle + 3
+        )
 
     def blocks(self, shape: Shape) -> Blocks:
         sizes = self._sizes(shape)
         return {
             "sizes": sizes,
             **self._series_blocks(shape, sizes[0]),
-            **self._horizon_blocks(shape),
+            **self._horizon_blocks(shape, sizes[0]),
             **self._learner_blocks(shape, sizes[0]),
         }
 
@@ -84,45 +89,52 @@ class _Preset(Model):
         sizes["memory"] = min(max(4 * shape.week, 60), 50_000)
         sizes["own_width"] = budget.width
         sizes["width"] = budget.width + _whole_vectors(INPUT_WIDTH * (len(shape.inputs) - 1))
-        sizes["members"] = len(self.parts)
+        sizes["members"] = layout.NETWORK + len(budget.networks)
         hours = sizes["hours"] = min(budget.hours, shape.day)
-        sizes["hour_groups"] = min(budget.hour_groups, hours)
+        sizes["day_parts"] = min(budget.day_parts, hours)
         sizes["response_groups"] = min(budget.response_groups, slots)
-        if shape.week > 1 and steps == slots:
+        # A short table of days helps at the next step alone, and longer rings need its room.
+        useful = budget.days > 365 or shape.horizons[0] == 1
+        if useful and shape.week > 1 and steps == slots:
             reach = min(math.ceil(shape.horizons[-1] / shape.day), _FARTHEST_LIKE_DAY)
-            sizes["days"], sizes["day_row"] = budget.days, budget.days + reach + 2
+            sizes["days"], sizes["day_row"] = budget.days, budget.days + _whole_vectors(reach + 2)
         sizes["networks"], sizes["replay_rows"] = len(budget.networks), budget.replay_rows
-        for k, v in K.items():
-            sizes["k"][0, k] = v
         return sizes
 
     def _series_blocks(self, shape: Shape, sizes: Any) -> Blocks:
         slots, full = sizes["slots"], self.budget.width > LEAN_WIDTH
+        searches = np.array(SEARCHES[: self.budget.searches], SEARCH)
         return {
             "series": np.zeros(1, layout.SERIES),
             "cells": np.zeros(slots * CELLS_IN_SLOT, layout.CELL),
             "slots": np.zeros(slots, layout.SLOT),
             "errors": np.zeros((shape.cycle if full else shape.season) + 3, np.float32),
             "year": np.zeros(layout.YEAR_DAYS * full, np.float32),
-            "thermometer": np.zeros(1, layout.THERMOMETER),
             "gauges": np.zeros(len(shape.inputs) - 1, layout.GAUGE),
             "response weights": np.zeros((slots, RESPONSE_WIDTH), np.float32),
             "response covariances": first_covariances(
                 sizes["response_groups"], RESPONSE_WIDTH, RESPONSE_PRIOR
             ),
             "day table": np.zeros(slots * sizes["day_row"] + LANES, np.float32),
-            "day notes": first_notes(sizes["day_row"]),
+            "day notes": first_notes(searches, sizes["day_row"]),
+            "searches": searches,
+            "view": np.zeros(1, layout.VIEW),
         }
 
-    def _horizon_blocks(self, shape: Shape) -> Blocks:
-        horizons, rings = np.zeros(len(shape.horizons), layout.HORIZON), lay_rings(shape)
+    def _horizon_blocks(self, shape: Shape, sizes: Any) -> Blocks:
+        horizons, rings = (
+            np.zeros(len(shape.horizons), layout.HORIZON),
+            lay_rings(shape, self.budget.longest_ring),
+        )
         for index, band in enumerate(bands(shape.horizons)):
             horizons["learner"][band] = index
         return {
             "horizons": horizons,
             "horizon rings": rings,
             "issued": empty_places(rings, layout.ISSUED),
-            "standings": np.zeros((len(rings), len(self.parts)), STANDING),
+            "standings": np.zeros(
+                (len(rings), 1 + sizes["day_parts"], len(self.parts)), layout.STANDING
+            ),
         }
 
     def _learner_blocks(self, shape: Shape, sizes: Any) -> Blocks:
@@ -130,7 +142,10 @@ class _Preset(Model):
         count = len(spans)
         learners = np.zeros(count, layout.LEARNER)
         learners["first"], learners["count"] = zip(*((b.start, len(b)) for b in spans), strict=True)
-        rings = lay_rings(replace(shape, horizons=tuple(shape.horizons[b[-1]] for b in spans)))
+        rings = lay_rings(
+            replace(shape, horizons=tuple(shape.horizons[b[-1]] for b in spans)),
+            self.budget.longest_ring,
+        )
         lessons = empty_places(rings, layout.LESSON)
         networks, parameters = self._networks(count, width)
         return {
@@ -139,11 +154,9 @@ class _Preset(Model):
             "lessons": lessons,
             "lesson rows": np.zeros((len(lessons), width), np.int16),
             "linear weights": np.zeros((count, width), np.float32),
-            "linear covariances": first_covariances(count, width, K[4]),
+            "linear covariances": first_covariances(count, width, LINEAR_PRIOR),
             "hourly weights": np.zeros((count, sizes["hours"], HOURLY_WIDTH), np.float32),
-            "hourly covariances": first_covariances(
-                count * sizes["hour_groups"], HOURLY_WIDTH, K[6]
-            ),
+            "hourly covariances": first_covariances(count, HOURLY_WIDTH, HOURLY_PRIOR),
             "networks": networks,
             "parameters": parameters,
             "replay rows": np.zeros((count, sizes["replay_rows"], width), np.int8),
@@ -154,9 +167,9 @@ class _Preset(Model):
         designs = self.budget.networks
         networks = np.zeros(learners * len(designs), NETWORK)
         parameters, start = [np.zeros(0, np.float32)], 0
-        for n, (first, second, *training) in enumerate(designs * learners):
-            copies = first_parameters(width, first, second, seed=n % len(designs))
-            networks[n] = start, copies.shape[1], first, second, *training, 0, 0.0
+        for n, design in enumerate(designs * learners):
+            copies = first_parameters(width, design, seed=n % len(designs))
+            networks[n] = start, copies.shape[1], *design, 0, 0.0
             parameters.append(copies.ravel())
             start += copies.size
         return networks, np.concatenate(parameters)
@@ -170,13 +183,15 @@ class Auto(_Preset):
     parts = layout.MEMBERS
     budget = _Budget(
         width=FULL_WIDTH,
-        days=64,
+        days=400,
+        searches=4,
         hours=24,
-        hour_groups=12,
+        day_parts=12,
         response_groups=12,
         cycles=2,
-        networks=((32, 0, 16, 2e-3, 0.3, 0.02), (64, 32, 32, 2e-3, 0.3, 0.02)),
-        replay_rows=2048,
+        longest_ring=48,
+        networks=(Design(first=32, second=0, batch=16, latest=3), Design(32, 32, 32, 0)),
+        replay_rows=2100,
     )
 
 
@@ -186,4 +201,13 @@ class Lean(_Preset):
 
     name = "lean"
     parts = layout.MEMBERS[: layout.NETWORK]
-    budget = _Budget(width=LEAN_WIDTH, days=16, hours=24, hour_groups=1, response_groups=1, cycles=1)
+    budget = _Budget(
+        width=LEAN_WIDTH,
+        days=16,
+        hours=12,
+        searches=3,
+        day_parts=4,
+        response_groups=1,
+        cycles=1,
+        longest_ring=24,
+    )

@@ -8,6 +8,7 @@ from stream_lf.models.auto.algebra import clip
 from stream_lf.models.auto.layout import (
     CELL,
     CELL_BLOCK,
+    ERROR_BLOCK,
     RECENT,
     SLOT,
     SLOT_BLOCK,
@@ -113,9 +114,10 @@ def _follow_units(
 def _learn_cells(frame: Record, sizes: Record, series: Record, change: float) -> None:
     cells, at = block(frame, CELL_BLOCK, CELL), series.slot * CELLS_IN_SLOT
     share, limit = 1 / sizes.steps_in_slot, 2 * series.step_unit
-    for k, offset in enumerate((0, 1 + series.kind, 4 + series.weekday)):
-        cell = cells[at + offset]
-        cell.count = min(cell.count + 1, 1e6)
+    offsets = 0, 1 + series.kind, 4 + series.weekday
+    for k in range(3):
+        cell = cells[at + offsets[k]]
+        cell.count = min(cell.count + 1, 60_000)
         young, miss = 1 / cell.count, change - cell.step
         level = frame.value - series.origin
         cell.level += max(young, _LEVEL_RATES[k] * share) * (level - cell.level)
@@ -140,3 +142,14 @@ def _follow_year(frame: Record, series: Record, anomaly: float) -> None:
     series.day_count += 1
     settled = frame.tick > frame.week
     year[frame.now.day % YEAR_DAYS] = series.day_anomaly / series.day_count * settled
+
+
+@inner
+def note_error(frame: Record, sizes: Record, series: Record, error: float) -> None:
+    """Errors one step ahead are features themselves, as in a moving-average model."""
+    errors, error = block(frame, ERROR_BLOCK, np.float32), clip(error, 3.0)
+    errors[frame.tick % len(errors)] = error
+    series.error_means[0] += (error - series.error_means[0]) / 8
+    series.error_means[1] += (error - series.error_means[1]) / max(frame.day, 16)
+    slot = block(frame, SLOT_BLOCK, SLOT)[series.slot]
+    slot.error += 0.1 / sizes.steps_in_slot * (error - slot.error)

@@ -3,26 +3,16 @@
 A feature takes one byte, as its signed square root, so that small values keep their precision.
 """
 
-import numpy as np
-
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import LANES, Pointer, load, magnitude, root, store, where_positive
+from stream_lf.models.auto.algebra import draw
 
 FEATURE_LIMIT = 8.0
 LATEST_ROWS = 256
 
 _BYTE_SCALE = 127**2 / FEATURE_LIMIT
 _LONGEST_LIFE = 16  # the sample stops being uniform once this many times its size have passed
-
-
-@inner
-def draw(key: int, count: int) -> int:
-    """A number below `count` that looks random, and depends on the key alone."""
-    bits = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits >> np.uint64(32)) * np.uint64(count) >> np.uint64(32))
 
 
 @inner

@@ -11,30 +11,31 @@ import numpy as np
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block
 from stream_lf.kernels.simd import Pointer, pointer, scratch
-from stream_lf.models.auto.algebra import clip, dot
-from stream_lf.models.auto.layout import RESPONSE_COVARIANCE_BLOCK, RESPONSE_WEIGHT_BLOCK
-from stream_lf.models.auto.least_squares import huber_noise, update
+from stream_lf.models.auto import layout
+from stream_lf.models.auto.algebra import clip, dot, draw
+from stream_lf.models.auto.least_squares import huber_noise, reset_covariance, update
 from stream_lf.models.auto.profiles import SATURDAY, SUNDAY
-from stream_lf.series.frame import inputs_now
+from stream_lf.series.frame import inputs_ahead, inputs_now, targets
 
 MILD = 16.0
 RESPONSE_WIDTH = 16
-RESPONSE_PRIOR = 4.0
+RESPONSE_PRIOR = 10.0
 
+_DAILY_WALK, _DAILY_LEVEL_WALK = 2e-4, 2e-3  # the variances by which the weights may drift
 _LAG_DAYS = (0.0, 0.125, 1.0, 3.0)
 _HOTTEST_DAY = 43.0  # a daily mean above this is not in Celsius
 _HOTTEST_FAHRENHEIT = 170.0
 
 
 @inner
-def celsius(thermometer: Record, reading: float) -> float:
+def _celsius(thermometer: Record, reading: float) -> float:
     if math.isnan(reading) or not thermometer.count:
         return MILD
     return MILD + clip((reading - thermometer.offset) * thermometer.factor - MILD, 70.0)
 
 
 @inner
-def smooth(frame: Record, out: Array, before: Array, temperature: float) -> None:
+def _smooth(frame: Record, out: Array, before: Array, temperature: float) -> None:
     """One step of the lags with which buildings feel the weather."""
     out[0] = temperature
     for k in range(1, 4):
@@ -42,29 +43,62 @@ def smooth(frame: Record, out: Array, before: Array, temperature: float) -> None
 
 
 @inner
-def read_thermometer(frame: Record, thermometer: Record) -> bool:
-    """Takes in the newest temperature. True if its unit is new, so that the past misleads."""
-    reading, offset = inputs_now(frame)[0].value, thermometer.offset
-    first = False
+def _judge_unit(frame: Record, thermometer: Record, reading: float) -> None:
+    thermometer.count += 1
+    change = reading - thermometer.mean
+    thermometer.mean += change if thermometer.count == 1 else clip(change, 30.0) / frame.day
+    thermometer.hot_steps += thermometer.mean > _HOTTEST_DAY
+    # By share, so that a sensor's bad day does not settle the matter for good.
+    if thermometer.hot_steps <= 0.02 * thermometer.count:
+        thermometer.offset, thermometer.factor = 0.0, 1.0
+    elif thermometer.mean > _HOTTEST_FAHRENHEIT:
+        thermometer.offset, thermometer.factor = 273.15, 1.0
+    else:
+        thermometer.offset, thermometer.factor = 32.0, 5 / 9
+
+
+@inner
+def read_thermometer(frame: Record, sizes: Record, series: Record) -> None:
+    thermometer, reading = series.thermometer, inputs_now(frame)[0].value
+    offset, first = thermometer.offset, not thermometer.count
     if not math.isnan(reading):
-        first = not thermometer.count
-        thermometer.count += 1
-        rate = 1 / min(thermometer.count, frame.day)
-        thermometer.mean += rate * (reading if first else clip(reading - thermometer.mean, 30.0))
-        thermometer.hot_steps += thermometer.mean > _HOTTEST_DAY
-        # By share, so that a sensor's bad day does not settle the matter for good.
-        if thermometer.hot_steps <= 0.01 * thermometer.count:
-            thermometer.offset, thermometer.factor = 0.0, 1.0
-        elif thermometer.mean > _HOTTEST_FAHRENHEIT and thermometer.offset != 32:
-            thermometer.offset, thermometer.factor = 273.15, 1.0
-        elif thermometer.offset == 0 or thermometer.mean < _HOTTEST_FAHRENHEIT:
-            thermometer.offset, thermometer.factor = 32.0, 5 / 9
-    temperature, changed = celsius(thermometer, reading), thermometer.offset != offset
-    if first or changed or frame.tick == 0:
+        _judge_unit(frame, thermometer, reading)
+    temperature, new_unit = _celsius(thermometer, reading), thermometer.offset != offset
+    if first or new_unit:
         for k in range(4):
             thermometer.now[k] = temperature
-    smooth(frame, thermometer.now, thermometer.now, temperature)
-    return changed and not first
+    if new_unit or (first and thermometer.count):
+        _forget_response(frame, sizes)
+    slot = block(frame, layout.SLOT_BLOCK, layout.SLOT)[series.slot]
+    slot.warming += 0.1 * (temperature - thermometer.now[0] - slot.warming) / sizes.steps_in_slot
+    _smooth(frame, thermometer.now, thermometer.now, temperature)
+
+
+@inner
+def look_ahead(frame: Record, sizes: Record, thermometer: Record, j: int) -> None:
+    """Smooths the temperature up to a target: from the step before it, where that is a target too.
+
+    Otherwise it goes on from this horizon's previous target, which is the same moment.
+    """
+    states, ahead = block(frame, layout.HORIZON_BLOCK, layout.HORIZON), targets(frame)
+    state, temperature = states[j], _celsius(thermometer, inputs_ahead(frame, j)[0].value)
+    if frame.advance:
+        for k in range(4):
+            state.before[k] = state.ahead[k] if thermometer.count > 1 else temperature
+        if thermometer.count:
+            warming = abs(temperature - thermometer.now[0]) - state.warming_unit
+            state.warming_unit += warming / min(thermometer.count, 8 * sizes.memory)
+    before = thermometer.now if ahead[j].horizon == 1 else state.before
+    if j and ahead[j - 1].horizon == ahead[j].horizon - 1:
+        before = states[j - 1].ahead
+    _smooth(frame, state.ahead, before, temperature)
+
+
+@inner
+def _forget_response(frame: Record, sizes: Record) -> None:
+    covariances = pointer(block(frame, layout.RESPONSE_COVARIANCE_BLOCK, np.float32))
+    for group in range(sizes.response_groups):
+        reset_covariance(covariances + group * RESPONSE_WIDTH**2, RESPONSE_WIDTH, RESPONSE_PRIOR)
 
 
 @inner
@@ -90,15 +124,19 @@ def respond(
 ) -> float:
     x = scratch(RESPONSE_WIDTH)
     _describe(x, moment, place[1], place[2], temperatures)
-    weights = pointer(block(frame, RESPONSE_WEIGHT_BLOCK, np.float32)) + place[0] * RESPONSE_WIDTH
+    weights = (
+        pointer(block(frame, layout.RESPONSE_WEIGHT_BLOCK, np.float32)) + place[0] * RESPONSE_WIDTH
+    )
     return float(series.origin + dot(weights, x, RESPONSE_WIDTH))
 
 
 @inner
-def learn_response(frame: Record, sizes: Record, series: Record, temperatures: Array) -> None:
+def learn_response(frame: Record, sizes: Record, series: Record) -> None:
     x, slot = scratch(RESPONSE_WIDTH), series.slot
-    _describe(x, frame.now, series.kind, series.weekday, temperatures)
-    weights = pointer(block(frame, RESPONSE_WEIGHT_BLOCK, np.float32)) + slot * RESPONSE_WIDTH
+    _describe(x, frame.now, series.kind, series.weekday, series.thermometer.now)
+    weights = (
+        pointer(block(frame, layout.RESPONSE_WEIGHT_BLOCK, np.float32)) + slot * RESPONSE_WIDTH
+    )
     series.response = series.origin + dot(weights, x, RESPONSE_WIDTH)
     residual = frame.value - series.response
     series.residual_change, series.residual = residual - series.residual, residual
@@ -108,15 +146,14 @@ def learn_response(frame: Record, sizes: Record, series: Record, temperatures: A
         return
     series.residual_unit += (abs(residual) - series.residual_unit) / min(frame.seen, 500)
     group = slot * sizes.response_groups // sizes.slots
-    covariance = pointer(block(frame, RESPONSE_COVARIANCE_BLOCK, np.float32))
+    covariance = pointer(block(frame, layout.RESPONSE_COVARIANCE_BLOCK, np.float32))
+    covariance = covariance + group * RESPONSE_WIDTH**2
     # A day brings a slot one new fact, however many steps the slot holds.
     noise = huber_noise(residual, 2 * series.residual_unit) * sizes.steps_in_slot
-    forgetting = 2 / (frame.seen / frame.day + 100) / sizes.steps_in_slot
-    update(
-        weights,
-        covariance + group * RESPONSE_WIDTH**2,
-        x,
-        RESPONSE_WIDTH,
-        (residual, noise, sizes.response_groups / sizes.slots),
-        (RESPONSE_PRIOR, forgetting, sizes.k[0] / sizes.steps_in_slot),
-    )
+    forgetting = max(1 / (frame.seen / frame.day + 100), 1e-3) / sizes.steps_in_slot
+    share = sizes.response_groups / sizes.slots
+    ageing = RESPONSE_PRIOR, forgetting, draw(frame.tick, RESPONSE_WIDTH)
+    update(weights, covariance, x, RESPONSE_WIDTH, (residual, noise, share), ageing)
+    for i in range(RESPONSE_WIDTH):
+        walk = _DAILY_WALK if i else _DAILY_LEVEL_WALK
+        covariance[i * RESPONSE_WIDTH + i] += walk * share / sizes.steps_in_slot

@@ -1,0 +1,96 @@
+"""CPU time a sample over a whole backtest, beside river's SNARIMAX, and how time and state scale.
+
+FILE holds hourly series, as series,timestamp,value. Our time includes reading it, the interval and
+the scores; start-up and compilation are left out. river only learns and forecasts one step.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+from river import time_series
+
+import stream_lf
+from stream_lf.engine.batch import learn, warm_up
+from stream_lf.engine.settings import Settings
+from stream_lf.engine.state import SeriesState
+from stream_lf.files import ReadOptions, read
+from stream_lf.series.samples import MINUTE, Samples
+
+SPEED_UPS = {"auto": 2, "lean": 8, "apc": 8, "rbf": 8, "neo-fuzzy": 8}
+STATE_KB = {"auto": 512, "lean": 48}
+RIVER_SERIES = 4
+
+
+def least_cpu(repeats, work, *arguments, **keywords):
+    """Seconds on all threads. The least of several runs is the one least disturbed."""
+    spent = []
+    for _ in range(repeats):
+        started = time.process_time()
+        work(*arguments, **keywords)
+        spent.append(time.process_time() - started)
+    return min(spent)
+
+
+def run_snarimax(columns):
+    for values in columns:
+        model = time_series.SNARIMAX(p=3, d=1, q=1, m=24, sp=2, sd=1, sq=1)
+        for count, value in enumerate(values):
+            model.learn_one(value)
+            if count > 25:  # it cannot difference a shorter past
+                model.forecast(1)
+
+
+def against_river(path, repeats):
+    columns = [s.values[np.isfinite(s.values)] for s in read(path, ReadOptions()).series.values()]
+    some = [values.tolist() for values in columns[:RIVER_SERIES]]
+    theirs = least_cpu(repeats, run_snarimax, some) / sum(map(len, some))
+    print(f"{'SNARIMAX':10}{theirs * 1e6:6.2f} µs a sample")
+    for model, target in SPEED_UPS.items():
+        warm_up(Settings.parse(model=model))
+        ours = least_cpu(repeats, stream_lf.backtest, path, model=model) / sum(map(len, columns))
+        print(
+            f"{model:10}{ours * 1e6:6.2f} µs, {theirs / ours:4.1f} times as fast (target {target})"
+        )
+
+
+def half_hours(count):
+    days = np.arange(count) / 48
+    values = 100 + 20 * np.sin(2 * np.pi * days) + np.random.default_rng(0).normal(size=count)
+    return Samples(np.arange(count) * 30 * MINUTE, np.zeros(count, np.int32), values)
+
+
+def cost(model, horizon, count, repeats):
+    """Seconds, and bytes of state."""
+    settings, samples = Settings.parse(model=model, horizon=horizon), half_hours(count)
+    state = SeriesState(settings)
+    learn(state, samples[:100])
+    return least_cpu(repeats, lambda: learn(state.copy(), samples[100:])), len(state.to_bytes())
+
+
+def scaling(model, repeats, count=17_520):
+    seconds, size = cost(model, 1, count, repeats)
+    far_size = cost(model, 48, 200, 1)[1]
+    all_seconds, all_size = cost(model, "1..48", count, repeats)
+    long_seconds = cost(model, 1, 10 * count, repeats)[0]
+    print(f"\n{model}, half-hourly, engine alone: {seconds / count * 1e6:.2f} µs a sample")
+    print(f"  state at horizon 1 or 48: {size / 1024:.1f} or {far_size / 1024:.1f} KB", end=" ")
+    print(f"(limit {STATE_KB[model]})")
+    print(f"  48 horizons: {all_seconds / seconds:.1f} times the time (limit 15),", end=" ")
+    print(f"{all_size / size:.1f} times the state (limit 8)")
+    print(f"  ten times the history: {long_seconds / seconds:.1f} times the time (limit 11)")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file", type=Path)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    against_river(arguments.file, arguments.repeats)
+    for model in STATE_KB:
+        scaling(model, arguments.repeats)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""Mixing the members for one horizon, and scoring them once the outcome is known.
+
+A member has one standing over all hours and one for the target's part of the day. Its weight is
+the mean of the two that they give it.
+"""
+
+import numpy as np
+
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.memory import Record, block
+from stream_lf.kernels.simd import scratch
+from stream_lf.models.auto import layout
+from stream_lf.models.auto.algebra import clip
+from stream_lf.models.auto.learner import TARGET_LIMIT
+from stream_lf.models.mixture import claim, credit, kept_share
+from stream_lf.models.pending import RING, place_of
+from stream_lf.series.frame import parts, targets
+
+_LEAST_CLAIM = 1e-12
+
+
+@inner
+def _tables(sizes: Record, j: int, slot: int) -> tuple[int, int]:
+    """Where the two sets of standings start."""
+    first = j * (1 + sizes.day_parts)
+    part = first + 1 + slot * sizes.day_parts // sizes.slots
+    return first * sizes.members, part * sizes.members
+
+
+@inner
+def settle(frame: Record, sizes: Record, series: Record, j: int) -> float:
+    """Scores the forecasts made for this step. Returns the linear member's error, in its unit."""
+    ring = block(frame, layout.HORIZON_RING_BLOCK, RING)[j]
+    origin = frame.tick - ring.horizon
+    at, places = place_of(ring, origin), block(frame, layout.ISSUED_BLOCK, layout.ISSUED)
+    if not frame.observed or at < 0 or places[at].tick != origin:
+        return 0.0
+    issued, state = places[at], block(frame, layout.HORIZON_BLOCK, layout.HORIZON)[j]
+    miss = frame.value - issued.base
+    state.count += 1
+    state.unit += (abs(miss) - state.unit) / min(state.count, max(sizes.memory / ring.stride, 30))
+    state.lately += (abs(miss) - state.lately) / min(state.count, max(frame.day / ring.stride, 12))
+    state.unit = min(state.unit, 8 * state.lately)  # after the series has shrunk for good
+
+    standings = block(frame, layout.STANDING_BLOCK, layout.STANDING)
+    side, keep = np.sign(issued.mixed - miss / issued.unit), kept_share(frame, ring.stride)
+    for first in _tables(sizes, j, series.slot):
+        for k in range(sizes.members):
+            regret = side * clip(issued.mixed - issued.offers[k], TARGET_LIMIT)
+            credit(standings[first + k], regret, keep)
+    return float(miss / issued.unit - issued.offers[layout.LINEAR])
+
+
+@inner
+def blend(frame: Record, sizes: Record, j: int, slot: int, issued: Record) -> None:
+    standings, count = block(frame, layout.STANDING_BLOCK, layout.STANDING), sizes.members
+    weights, (overall, timely) = scratch(count), _tables(sizes, j, slot)
+    overall_sum = timely_sum = 0.0
+    for k in range(count):
+        overall_sum += claim(standings[overall + k]) + _LEAST_CLAIM
+        timely_sum += claim(standings[timely + k])
+    share, mixed = 0.5 if timely_sum else 0.0, 0.0
+    for k in range(count):
+        weights[k] = (1 - share) * (claim(standings[overall + k]) + _LEAST_CLAIM) / overall_sum
+        weights[k] += share * claim(standings[timely + k]) / (timely_sum + 1e-300)
+        mixed += weights[k] * issued.offers[k]
+    issued.mixed = mixed
+    targets(frame)[j].forecast = issued.base + issued.unit * mixed
+    if frame.explain:
+        for k in range(count):
+            part = parts(frame, j)[k]
+            part.forecast, part.weight = issued.base + issued.unit * issued.offers[k], weights[k]

@@ -1,0 +1,40 @@
+"""Inputs other than temperature. Nothing is known of their units, so they are standardised."""
+
+import math
+
+from stream_lf.kernels.inner import inner
+from stream_lf.kernels.memory import Record, block
+from stream_lf.kernels.simd import LANES, Pointer, put, store
+from stream_lf.models.auto.layout import GAUGE, GAUGE_BLOCK
+from stream_lf.series.frame import inputs_ahead, inputs_now, targets
+
+INPUT_WIDTH = 4
+
+
+@inner
+def follow_inputs(frame: Record, sizes: Record) -> None:
+    gauges = block(frame, GAUGE_BLOCK, GAUGE)
+    for i in range(len(gauges)):
+        gauge, value = gauges[i], inputs_now(frame)[i + 1].value
+        if math.isnan(value):
+            continue
+        gauge.change, gauge.value = (value - gauge.value if gauge.count else 0.0), value
+        gauge.count += 1
+        rate = 1 / min(gauge.count, 4 * sizes.memory)
+        gauge.mean += rate * (value - gauge.mean)
+        gauge.spread += rate * (abs(value - gauge.mean) - gauge.spread)
+        gauge.change_unit += rate * (abs(gauge.change) - gauge.change_unit)
+
+
+@inner
+def describe_inputs(x: Pointer, frame: Record, width: int, j: int) -> None:
+    """For each: its change up to the target, its level there and now, and its latest change."""
+    for c in range(0, width, LANES):
+        store(x + c, 0.0)
+    gauges = block(frame, GAUGE_BLOCK, GAUGE)
+    for i in range(len(gauges)):
+        gauge, expected = gauges[i], inputs_ahead(frame, j)[i + 1].value
+        spread, step = 2 * gauge.spread + 1e-300, 2 * gauge.change_unit + 1e-300
+        coming = (expected - gauge.value) / (step if targets(frame)[j].horizon == 1 else spread)
+        levels = (expected - gauge.mean) / spread, (gauge.value - gauge.mean) / spread
+        x = put(x, (coming, levels[0], levels[1], gauge.change / step))
