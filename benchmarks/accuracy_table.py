@@ -14,7 +14,7 @@ def to_instants(stamps):
 
 
 def read_table(path):
-    """Indexed by instant, with `value` (NaN in gaps), `local`, `holiday` and maybe `temperature`."""
+    """By instant, with `value` (NaN in gaps), `local`, `holiday` and maybe `temperature`."""
     table = pd.read_csv(path, dtype={"timestamp": str})
     instants = to_instants(table.timestamp)
     table["shift"] = to_instants(table.timestamp.str[:19]) - instants

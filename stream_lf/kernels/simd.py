@@ -5,7 +5,7 @@ overlapping arrays. Written with these types a loop does both, adds in one fixed
 compiles quickly. LLVM splits a vector to suit the processor. All of this exists only inside
 kernels, and checks no bounds.
 
-`pointer + n` moves a pointer by n elements. `+ - * /` work on vectors, and on a vector and a number.
+`pointer + n` moves on by n elements. `+ - * /` work on vectors, and on a vector and a number.
 """
 
 import operator

@@ -68,7 +68,7 @@ def _score(standings: Array, offers: Array, mixed: float, side: float, keep: flo
         if math.isfinite(offers[k]):
             credit(standings[k], side * (mixed - offers[k]), keep)
             most = max(most, standings[k].energy)
-    # With no energy of its own, a newcomer would take nearly all the weight for its first lucky hit.
+    # With no energy of its own, a newcomer would take nearly all the weight for one lucky hit.
     for k in range(len(standings)):
         if not math.isfinite(offers[k]):
             standings[k].energy = max(standings[k].energy, most)

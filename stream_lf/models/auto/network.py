@@ -1,7 +1,7 @@
 """Small neural networks that learn online, from the newest rows and from replayed old ones.
 
 A network has one or two layers of rectified units, and a linear path around them. It descends a
-nearly absolute loss by RMSprop with weight decay, and forecasts with an average of its past weights.
+nearly absolute loss by RMSprop with weight decay, and forecasts with its averaged weights.
 """
 
 import math
