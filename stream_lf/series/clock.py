@@ -5,6 +5,7 @@ from stream_lf.kernels.memory import Record, record
 from stream_lf.series.calendar import instants_of, month_of, month_start, wall_time
 from stream_lf.series.durations import MONTH
 from stream_lf.series.flags import CLOCK, JITTER, LATE, PARTIAL, REPEAT
+from stream_lf.series.opening import OPENING_SIZE
 from stream_lf.series.samples import DAY, HOUR, NAIVE, SECOND
 
 SLOT = record(index="i8", stamp="i8", total="f8", last="f8", count="i8", flags="i8")
@@ -142,7 +143,8 @@ def _follow_pace(clock: Record, gap: int) -> None:
         clock.cadence += (min(gap, 2 * clock.cadence) - clock.cadence) // 16
     other_pace = 4 * gap >= 3 * clock.step if clock.fine else is_finer(gap, clock.step)
     clock.pace_run = clock.pace_run + 1 if other_pace else 0
-    if clock.pace_run == 8:
+    # Within the opening the pace is inferred, and the two rules must not undo each other.
+    if clock.pace_run >= 8 and clock.samples > OPENING_SIZE:
         clock.fine, clock.cadence, clock.pace_run = not clock.fine, gap, 0
 
 

@@ -185,3 +185,15 @@ def test_a_naive_stamp_among_offsets_takes_the_zone_or_is_refused_at_once():
     assert feed(Forecaster("last", timezone="Europe/Berlin")) == "2025-01-01T02:00:00+01:00"
     with pytest.raises(InputError, match=r"2025-01-01T01:00:00\+01:00.*timezone"):
         feed(Forecaster("last"))
+
+
+@pytest.mark.parametrize("step", [None, "1h"])
+@pytest.mark.parametrize(
+    "opening", [[0, 60, 120, 180, 240], [0, 300, 454, 580, 600], list(range(0, 600, 60))]
+)
+def test_an_opening_that_changes_its_pace_settles(opening, step):
+    state, forecasts = run(
+        at([*opening, *range(3600, 200_000, 3600)], SECOND), model="last", step=step
+    )
+    assert state.counts["samples"] == len(opening) + 55
+    assert forecasts.issues["row"][-1] == len(opening) + 54
