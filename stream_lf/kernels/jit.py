@@ -9,6 +9,7 @@ import logging
 import re
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -16,6 +17,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.ccallback import CFunc
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -63,10 +65,13 @@ class _ImportAwareCache(FunctionCache):  # type: ignore[misc]
         return super()._index_key(sig, codegen), _digest(self._py_func.__module__)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        loaded = super().load_overload(sig, target_context)
+        # Numba would first load its whole compiler, a third of a short run. The runtime will do.
+        rtsys.initialize(target_context)
+        loaded = None
+        with suppress(OSError):
+            loaded = self._load_overload(sig, target_context)
         if loaded is None:
-            part = self._py_func.__module__.removeprefix("stream_lf.")
-            log.info("compiling %s for this machine; it is kept for next time", part)
+            _announce(self._py_func.__module__.removeprefix("stream_lf."))
         return loaded
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -82,6 +87,11 @@ def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
     except RuntimeError:
         _warn_of_no_cache()
     return compiled
+
+
+@cache
+def _announce(module: str) -> None:
+    log.info("compiling %s for this machine; it is kept for next time", module)
 
 
 @cache
