@@ -55,6 +55,11 @@ def line(
     return _layer("line", name, x, y, colour) | {"dashed": dashed}
 
 
+def off_scale(layer: Part, indices: ArrayLike) -> Part:
+    """Lets these points run off the chart, so that one wild value does not flatten the rest."""
+    return layer | {"offScale": np.asarray(indices).tolist()}
+
+
 def dots(name: str, x: ArrayLike, y: ArrayLike, *, colour: Colour = None) -> Part:
     return _layer("dots", name, x, y, colour)
 

@@ -63,6 +63,7 @@ def test_the_report_of_one_series(page, tmp_path):
     assert 23 <= actual.get_attribute("d").count("L") <= 26
     first.get_by_role("button", name="All").click()
     assert actual.get_attribute("d").count("M") == 2  # the line breaks at the gap
+    expect(first.locator(".axes")).not_to_contain_text("1,000")  # the spike sets no scale
     first.get_by_role("button", name="Actual").click()
     expect(actual).to_have_count(0)
     page.set_viewport_size({"width": 360, "height": 700})
@@ -107,6 +108,15 @@ def test_the_verdict_is_as_plain_when_the_naive_forecast_wins(report):
     walk = frame(np.random.default_rng(1).normal(size=900).cumsum())
     assert headline(report(walk, model="seasonal")).startswith("The naive forecast wins")
     assert "no better" in headline(report(walk, model="last"))
+
+
+def test_the_verdict_says_when_a_spike_decided_it(report):
+    values = cycle(900)
+    assert "spike in the data" not in report(frame(values)).read_text()
+    values[800] = 1e7
+    text = report(frame(values)).read_text()
+    assert "100% of the error comes from 1 spike in the data" in text
+    assert float(re.search(r"Leaving spikes out, the forecast was off by ([\d.]+),", text)[1]) < 4
 
 
 def test_the_size_stops_growing(report):

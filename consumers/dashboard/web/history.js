@@ -51,6 +51,17 @@ export class SeriesHistory {
     return { kind: "line", name, x: this.x, y: this.#spread(column), colour, ...more };
   }
 
+  // One wild reading would flatten the rest of the chart, so it may run off the edge.
+  #spikes() {
+    return this.#spread(this.#points.flags).flatMap((flags, i) =>
+      flags?.includes("spike") ? i : [],
+    );
+  }
+
+  #actual() {
+    return this.#line("Actual", this.#points.value, "actual", { offScale: this.#spikes() });
+  }
+
   forecastLayers(ahead) {
     const { value, forecast, lower, upper } = this.#points;
     const later = ahead.map((point) => readStamp(point.timestamp).time);
@@ -74,8 +85,8 @@ export class SeriesHistory {
       { kind: "rule", name: "", colour: "naive", atX: this.x.at(-1) },
       this.#line("Forecast", forecast, "forecast"),
       { kind: "line", name: "Ahead", colour: "forecast", dashed: true, ...future },
-      this.#line("Actual", value, "actual"),
-      this.#line("Outside", outside, "bad", { kind: "dots" }),
+      this.#actual(),
+      this.#line("Outside", outside, "bad", { kind: "dots", offScale: this.#spikes() }),
     ];
   }
 
@@ -117,15 +128,14 @@ export class SeriesHistory {
       if (forecast == null || value[i] == null) return null;
       if (madeUp(i) || madeUp(i - 1)) return mean;
       count = Math.min(count + 1, ERROR_MEMORY);
-      return (mean += (Math.abs(value[i] - forecast) - mean) / count);
+      mean += (Math.abs(value[i] - forecast) - mean) / count;
+      // A member that wakes would begin with a mean of one value, beside the others' of many.
+      return count < ERROR_MEMORY / 3 && i > ERROR_MEMORY ? null : mean;
     });
   }
 
   memberLayers() {
-    return [
-      ...this.#members(({ forecast }) => forecast, "line"),
-      this.#line("Actual", this.#points.value, "actual"),
-    ];
+    return [...this.#members(({ forecast }) => forecast, "line"), this.#actual()];
   }
 
   weightLayers() {

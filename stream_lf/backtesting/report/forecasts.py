@@ -5,7 +5,7 @@ import numpy as np
 from stream_lf.backtesting.report.periods import periods_of
 from stream_lf.backtesting.report.scored import Scored, group_means, scored_at
 from stream_lf.backtesting.report.words import ahead, date, zone
-from stream_lf.page.charts import Colour, Part, band, chart, line, spans
+from stream_lf.page.charts import Colour, Part, band, chart, line, off_scale, spans
 from stream_lf.page.markup import Figure, Html, columns, figure, join, note, percent, section, table
 from stream_lf.series import flags
 from stream_lf.series.samples import DAY, Floats, Ints
@@ -53,11 +53,14 @@ def _layers(series: Scored, chosen: Ints, level: float, stride: int = 1) -> list
         return np.insert(values[chosen], gaps, np.nan)
 
     lower, upper, forecast = (shown(series.column(key)) for key in ("lower", "upper", "forecast"))
+    actual = line("Actual", x, shown(series.actual), colour="actual")
+    issues = series.result.forecasts.issues
+    spikes = issues["time"][issues["flags"] & flags.SPIKE != 0]
     return [
         *_flagged_stretches(series, times[0], times[-1]),
         band(f"{100 * level:g}% interval", x, lower, upper),
         line("Forecast", x, forecast, colour="forecast"),
-        line("Actual", x, shown(series.actual), colour="actual"),
+        off_scale(actual, np.flatnonzero(np.isin(x, spikes // 1000))),
     ]
 
 

@@ -4,17 +4,21 @@ import math
 from collections.abc import Sequence
 from statistics import median
 
+import numpy as np
+
 from stream_lf.backtesting.report.scored import Scored, main_scores, naive_ratio
 from stream_lf.backtesting.report.words import NAIVE_MEANINGS, ahead, counted
 from stream_lf.backtesting.run import Backtest
-from stream_lf.backtesting.scores import Score
+from stream_lf.backtesting.scores import Score, last_values
 from stream_lf.page.markup import Html, join, number, percent, tiles, verdict
+from stream_lf.series.flags import SPIKE
 
 TIE = 0.02
 """A ratio of errors this close to 1 is called a draw."""
 
 _FEW_FORECASTS = 200
 _COVERAGE_SLACK = 0.03
+_SPIKE_SHARE = 0.2
 
 
 def series_verdict(backtest: Backtest, series: Scored) -> Html:
@@ -47,7 +51,8 @@ def series_verdict(backtest: Backtest, series: Scored) -> Html:
         _coverage_tile(score, backtest.settings.level),
         ("Forecasts scored", f"{score.count:,}", ahead(score.horizon, [series])),
     )
-    sentences = (finding, _interval(score, backtest.settings.level), _advice(series))
+    caveat = _spikes(series) or _advice(series)
+    sentences = (finding, _interval(score, backtest.settings.level), caveat)
     return join(verdict(headline, *sentences, tone=tone), figures)
 
 
@@ -104,6 +109,24 @@ def _interval(score: Score, level: float) -> str:
     if abs(miss) > _COVERAGE_SLACK:
         judgement = "so it is too narrow to rely on" if miss < 0 else "more than it needs to"
     return f"The {100 * level:g}% interval held {percent(level + miss)} of the values, {judgement}."
+
+
+def _spikes(series: Scored) -> str:
+    """A few wild readings can decide every average, and the reader should know if they did."""
+    forecasts = series.result.forecasts
+    wild = forecasts.issues["flags"] & SPIKE != 0
+    hit = np.isin(series.times, forecasts.issues["time"][wild])
+    clean = ~(hit | np.repeat(wild, forecasts.issues["count"])[series.rows])
+    errors = series.errors
+    if not clean.any() or errors[hit].sum() <= _SPIKE_SHARE * errors.sum():
+        return ""
+    baselines = (last_values(forecasts)[series.rows], series.column("seasonal"))
+    naive = min(float(np.abs(one - series.actual)[clean].mean()) for one in baselines)
+    return (
+        f"Beware: {percent(errors[hit].sum() / errors.sum())} of the error comes from "
+        f"{counted(int(hit.sum()), 'spike')} in the data. Leaving spikes out, the forecast was off "
+        f"by {number(errors[clean].mean())}, and the better naive one by {number(naive)}."
+    )
 
 
 def _advice(series: Scored) -> str:

@@ -38,10 +38,11 @@ export function fullRange(axis, layers) {
 function valueRange(axis, layers, from, to) {
   const inView = (layer) => {
     if (!layer.x) return [layer.atY];
-    if (layer.kind === "dots")
-      return layer.y.filter((_, i) => layer.x[i] >= from && layer.x[i] <= to);
+    const y = [...layer.y];
+    for (const i of layer.offScale ?? []) y[i] = null;
+    if (layer.kind === "dots") return y.filter((_, i) => layer.x[i] >= from && layer.x[i] <= to);
     const [first, end] = [bisect(layer.x, from), bisect(layer.x, to) + 1];
-    return [layer.y, layer.top ?? []].flatMap((values) => values.slice(first, end));
+    return [y, layer.top ?? []].flatMap((values) => values.slice(first, end));
   };
   const fromZero = layers.some((layer) => layer.kind === "bars" || layer.kind === "stack");
   const values = [...layers.map(inView), axis.low, axis.high, fromZero ? 0 : null];
