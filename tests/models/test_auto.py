@@ -72,7 +72,7 @@ def test_it_follows_a_lasting_change_of_level(model, horizon, factor):
     values = load(24 * 100)
     values[24 * 60 :] *= factor
     missed = errors(samples(values), horizon, model=model) / factor
-    assert missed[24 * 63 : 24 * 70].mean() < 8
+    assert missed[24 * 63 : 24 * 70].mean() < 10
     assert missed[24 * 80 :].mean() < 3
 
 

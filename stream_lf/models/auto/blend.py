@@ -16,8 +16,6 @@ from stream_lf.models.mixture import claim, credit, kept_share
 from stream_lf.models.pending import RING, place_of
 from stream_lf.series.frame import parts, targets
 
-_LEAST_CLAIM = 1e-12
-
 
 @inner
 def _tables(sizes: Record, j: int, slot: int) -> tuple[int, int]:
@@ -43,7 +41,9 @@ def settle(frame: Record, sizes: Record, series: Record, j: int) -> float:
     state.unit = min(state.unit, 8 * state.lately)  # after the series has shrunk for good
 
     standings = block(frame, layout.STANDING_BLOCK, layout.STANDING)
-    side, keep = np.sign(issued.mixed - miss / issued.unit), kept_share(frame, ring.stride)
+    side = np.sign(issued.mixed - miss / issued.unit)
+    # The members improve quickly at first, so their early record is soon forgotten.
+    keep = min(kept_share(frame, ring.stride), 1 - 2 / (state.count + 50))
     for first in _tables(sizes, j, series.slot):
         for k in range(sizes.members):
             regret = side * clip(issued.mixed - issued.offers[k], TARGET_LIMIT)
@@ -54,15 +54,23 @@ def settle(frame: Record, sizes: Record, series: Record, j: int) -> float:
 @inner
 def blend(frame: Record, sizes: Record, j: int, slot: int, issued: Record) -> None:
     standings, count = block(frame, layout.STANDING_BLOCK, layout.STANDING), sizes.members
-    weights, (overall, timely) = scratch(count), _tables(sizes, j, slot)
-    overall_sum = timely_sum = 0.0
+    weights, tables = scratch(count), _tables(sizes, j, slot)
     for k in range(count):
-        overall_sum += claim(standings[overall + k]) + _LEAST_CLAIM
-        timely_sum += claim(standings[timely + k])
-    share, mixed = 0.5 if timely_sum else 0.0, 0.0
+        weights[k] = 0.0
+    votes = 0
+    for first in tables:
+        claims = 0.0
+        for k in range(count):
+            claims += claim(standings[first + k])
+        if claims:
+            votes += 1
+            for k in range(count):
+                weights[k] += claim(standings[first + k]) / claims
+    if not votes:  # before any outcome; an untaught linear member gives the base forecast
+        weights[layout.LAST] = weights[layout.LINEAR] = 0.5
+    mixed = 0.0
     for k in range(count):
-        weights[k] = (1 - share) * (claim(standings[overall + k]) + _LEAST_CLAIM) / overall_sum
-        weights[k] += share * claim(standings[timely + k]) / (timely_sum + 1e-300)
+        weights[k] /= max(1, votes)
         mixed += weights[k] * issued.offers[k]
     issued.mixed = mixed
     targets(frame)[j].forecast = issued.base + issued.unit * mixed

@@ -33,17 +33,27 @@ def _floats(frame: Record, index: int, skip: int) -> Pointer:
 
 
 @inner
+def _overlap(frame: Record, ring: Record) -> float:
+    """How many consecutive rows tell much the same, since their horizons overlap."""
+    return float(max(1.0, min(ring.horizon, frame.day) / ring.stride))
+
+
+@inner
 def offer(frame: Record, sizes: Record, index: int, x: Pointer, slot: int, offers: Array) -> None:
     """Writes the forecasts of learner number `index`, as distances from the base."""
     width, hour = sizes.width, index * sizes.hours + slot * sizes.hours // sizes.slots
     linear = dot(_floats(frame, layout.LINEAR_WEIGHT_BLOCK, index * width), x, width)
     hourly = dot(_floats(frame, layout.HOURLY_WEIGHT_BLOCK, hour * HOURLY_WIDTH), x, HOURLY_WIDTH)
-    offers[layout.LINEAR], offers[layout.HOURLY] = linear, linear + hourly
+    # A learner that has seen only a few rows fits them far too well, so it is held back.
+    rows = block(frame, layout.LEARNER_BLOCK, layout.LEARNER)[index].rows
+    ring = block(frame, layout.LESSON_RING_BLOCK, RING)[index]
+    trust = min(1.0, rows / (50 + 7 * _overlap(frame, ring)))
+    offers[layout.LINEAR], offers[layout.HOURLY] = trust * linear, trust * (linear + hourly)
     networks = block(frame, layout.NETWORK_BLOCK, NETWORK)
     parameters = _floats(frame, layout.PARAMETER_BLOCK, 0)
     for n in range(sizes.networks):
         network = networks[index * sizes.networks + n]
-        offers[layout.NETWORK + n] = predict(network, parameters, x, width)
+        offers[layout.NETWORK + n] = trust * predict(network, parameters, x, width)
 
 
 @inner
@@ -91,8 +101,7 @@ def _learn_linear(
     covariance = _floats(frame, layout.LINEAR_COVARIANCE_BLOCK, index * width * width)
     error = y - dot(weights, x, width)
     learner.error_unit += (abs(error) - learner.error_unit) / min(learner.rows, 500)
-    # Rows whose horizons overlap repeat one another, so each counts for less.
-    overlap = max(1.0, min(ring.horizon, frame.day) / ring.stride)
+    overlap = _overlap(frame, ring)
     repetition, threshold = math.sqrt(math.sqrt(overlap)), learner.error_unit
     # The first rows rest on raw profiles, so memory starts short and grows with age.
     longest = min(_MEMORY_DAYS * max(frame.day / ring.stride, 8), 1e5)

@@ -24,7 +24,10 @@ def _learn(frame: Record, sizes: Record, series: Record) -> None:
     if sizes.days:
         note_step(frame, sizes, series)
     series.day = frame.now.day
-    read_thermometer(frame, sizes, series)
+    learners = block(frame, layout.LEARNER_BLOCK, layout.LEARNER)
+    if read_thermometer(frame, sizes, series):
+        for learner in learners:
+            learner.rows = learner.kept = 0  # young again, it drops its replay and forgets quickly
     learn_response(frame, sizes, series)
     follow_inputs(frame, sizes)
     for j in range(frame.target_count):
@@ -32,7 +35,7 @@ def _learn(frame: Record, sizes: Record, series: Record) -> None:
         if targets(frame)[j].horizon == 1:
             note_error(frame, sizes, series, error)
     if frame.observed:
-        for index in range(len(block(frame, layout.LEARNER_BLOCK, layout.LEARNER))):
+        for index in range(len(learners)):
             take_lesson(frame, sizes, index, series.slot)
 
 

@@ -29,7 +29,10 @@ def look(frame: Record, sizes: Record, series: Record, target: Record, state: Re
     # The learners forecast what is left after this change. Farther out the profile is less sure.
     view.fading = 0.0 if horizon == 1 else 0.5 * min(1.0, horizon / frame.day)
     view.shift = view.steps[1] if horizon == 1 else (1 - view.fading) * view.changes[1]
-    view.unit = max(state.unit if state.count else frame.scale, 0.02 * frame.scale)
+    # Until a day's errors are known, the series is taken for a random walk.
+    doubt = max(0.0, 1 - state.count / min(horizon + 4, 24))
+    guess = frame.scale * math.sqrt(min(horizon, max(frame.day, 12)))
+    view.unit = max(state.unit, (doubt + 0.02) * guess if doubt else 0.02 * frame.scale)
 
     view.response = respond(frame, series, target.at, place, state.ahead) - series.response
     recall(frame, sizes, series, view, target.at.day)

@@ -22,6 +22,7 @@ RESPONSE_WIDTH = 16
 RESPONSE_PRIOR = 10.0
 
 _DAILY_WALK, _DAILY_LEVEL_WALK = 2e-4, 2e-3  # the variances by which the weights may drift
+_FIRST_TEMPERATURE = 7  # of the response's features
 _LAG_DAYS = (0.0, 0.125, 1.0, 3.0)
 _HOTTEST_DAY = 43.0  # a daily mean above this is not in Celsius
 _HOTTEST_FAHRENHEIT = 170.0
@@ -49,7 +50,7 @@ def _judge_unit(frame: Record, thermometer: Record, reading: float) -> None:
     thermometer.mean += change if thermometer.count == 1 else clip(change, 30.0) / frame.day
     thermometer.hot_steps += thermometer.mean > _HOTTEST_DAY
     # By share, so that a sensor's bad day does not settle the matter for good.
-    if thermometer.hot_steps <= 0.02 * thermometer.count:
+    if thermometer.hot_steps <= (0.002 if thermometer.offset else 0.01) * thermometer.count:
         thermometer.offset, thermometer.factor = 0.0, 1.0
     elif thermometer.mean > _HOTTEST_FAHRENHEIT:
         thermometer.offset, thermometer.factor = 273.15, 1.0
@@ -58,7 +59,8 @@ def _judge_unit(frame: Record, thermometer: Record, reading: float) -> None:
 
 
 @inner
-def read_thermometer(frame: Record, sizes: Record, series: Record) -> None:
+def read_thermometer(frame: Record, sizes: Record, series: Record) -> bool:
+    """True if the unit turns out to be another, so that what was learnt so far misleads."""
     thermometer, reading = series.thermometer, inputs_now(frame)[0].value
     offset, first = thermometer.offset, not thermometer.count
     if not math.isnan(reading):
@@ -72,6 +74,7 @@ def read_thermometer(frame: Record, sizes: Record, series: Record) -> None:
     slot = block(frame, layout.SLOT_BLOCK, layout.SLOT)[series.slot]
     slot.warming += 0.1 * (temperature - thermometer.now[0] - slot.warming) / sizes.steps_in_slot
     _smooth(frame, thermometer.now, thermometer.now, temperature)
+    return bool(new_unit and not first)
 
 
 @inner
@@ -96,6 +99,10 @@ def look_ahead(frame: Record, sizes: Record, thermometer: Record, j: int) -> Non
 
 @inner
 def _forget_response(frame: Record, sizes: Record) -> None:
+    weights = block(frame, layout.RESPONSE_WEIGHT_BLOCK, np.float32)
+    for i in range(len(weights)):
+        if i % RESPONSE_WIDTH >= _FIRST_TEMPERATURE:
+            weights[i] = 0.0
     covariances = pointer(block(frame, layout.RESPONSE_COVARIANCE_BLOCK, np.float32))
     for group in range(sizes.response_groups):
         reset_covariance(covariances + group * RESPONSE_WIDTH**2, RESPONSE_WIDTH, RESPONSE_PRIOR)
