@@ -1,11 +1,11 @@
-FROM python:3.12-slim-bookworm AS build
+FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml README.md LICENSE ./
 COPY stream_lf stream_lf
 COPY consumers consumers
 RUN python -m venv /opt/stream-lf && /opt/stream-lf/bin/pip install --no-cache-dir ".[confluent]"
 
-FROM python:3.12-slim-bookworm
+FROM python:3.11-slim-bookworm
 COPY --from=build /opt/stream-lf /opt/stream-lf
 RUN useradd --create-home --uid 10001 forecaster
 USER 10001

@@ -32,7 +32,7 @@ def simulated_meters() -> dict[str, Samples]:
         return np.asarray(np.exp(-0.5 * (((hour - centre + 12) % 24 - 12) / width) ** 2))
 
     def shift(start: float, end: float) -> Floats:
-        return np.asarray(np.tanh(1.5 * (hour - start)) - np.tanh(1.5 * (hour - end))) / 2
+        return np.asarray((np.tanh(1.5 * (hour - start)) - np.tanh(1.5 * (hour - end))) / 2)
 
     def wander(memory: float) -> Floats:
         return _wander(random, len(steps), memory)
