@@ -1,7 +1,7 @@
 """The state file of `forecast --state` and `state export`: many series' states, by name.
 
-    "SLFF", format version (uint16), then for each series: name size and state size (uint32),
-    the name's CRC-32C (uint32), the name (UTF-8), the state. Three zeros end the file.
+"SLFF", format version (uint16), then for each series: name size and state size (uint32),
+the name's CRC-32C (uint32), the name (UTF-8), the state. Three zeros end the file.
 """
 
 import os
