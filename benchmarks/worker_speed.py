@@ -85,18 +85,21 @@ def rate_after_first(marks: list[tuple[int, float]]) -> float:
 @dataclass
 class Run:
     rate: float
+    seconds: float
+    """From the assignment to the last commit."""
     peak: float
 
 
 def run_worker(at: Servers, topic: str, count: int, model: str, client: str) -> Run:
     with Worker(at, topic, model, client) as worker:
-        first = worker.reach("samples_total", 1, pause=0.05)
-        worker.reach("samples_total", count - 30_000, pause=0.25)
+        assigned = worker.reach("partitions", 1, pause=0.03)
+        first = worker.reach("samples_total", 1, pause=0.03)
+        worker.reach("samples_total", count - 50_000, pause=0.1)
         last = worker.reach("samples_total", count, pause=0.03)
         samples, seconds, cpu = (
             last[name] - first[name] for name in ("samples_total", "time", "cpu_seconds_total")
         )
-        run = Run(samples / seconds, worker.peak_memory())
+        run = Run(samples / seconds, last["time"] - assigned["time"], worker.peak_memory())
     print(
         f"  {model} on {client}, {last['series_in_memory']:.0f} series, {count} samples: "
         f"{run.rate:.0f}/s, {cpu / samples * 1e6:.1f} µs of CPU each, peak {run.peak:.0f} MB, "
@@ -143,7 +146,7 @@ def main() -> None:
             "peak memory with 10,000 series", f"{many.peak:.0f} MB", "< 1024 MB", many.peak < 1024
         )
         tenth = run_worker(at, *short, "lean", "confluent")
-        longer, growth = 10 * tenth.rate / run.rate, run.peak / tenth.peak
+        longer, growth = run.seconds / tenth.seconds, run.peak / tenth.peak
         report("time for ten times the history", f"{longer:.1f}x", "<= 11x", longer <= 11)
         report("peak memory for ten times the history", f"{growth:.2f}x", "<= 1.1x", growth <= 1.1)
 

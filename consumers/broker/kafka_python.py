@@ -234,12 +234,17 @@ class _Member(_Consumer, kafka.ConsumerRebalanceListener):  # type: ignore[misc]
         self.rebalances += 1
 
     def poll(self, limit: int, timeout: float) -> dict[int, Records]:
+        before = self.rebalances
         polled = super().poll(limit, timeout)
+        # What the library had fetched ahead is a whole round old. What came since is on its way.
+        if 0 < (count := sum(map(len, polled.values()))) < limit:
+            for partition, records in super().poll(limit - count, 0.01).items():
+                polled[partition] = polled.get(partition, Records()) + records
         # A join that ends between two polls is begun again, so leave it little room to.
         deadline = time.monotonic() + 1.0
         while self.assignment is None and time.monotonic() < deadline:
-            polled = super().poll(limit, 0.25)
-        return polled
+            super().poll(limit, 0.25)
+        return polled if self.rebalances == before else {}
 
     def committed(self, partitions: Iterable[int], timeout: float) -> dict[int, int | None] | None:
         with self.client.translating(), suppress(errors.KafkaTimeoutError):

@@ -13,7 +13,7 @@ from .connection import RedisConnection
 from .keys import Keys
 
 _CLAIM, _FENCE, _ENTER, _WRITE = (
-    (files(__package__) / f"{name}.lua").read_text()
+    (files(__name__.rpartition(".")[0]) / f"{name}.lua").read_text()
     for name in ("claim", "fence", "enter", "write")
 )
 # In one script, since a request that has been granted must not be seen with the new home.

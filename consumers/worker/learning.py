@@ -20,9 +20,10 @@ from .patterns import Patterns
 
 log = logging.getLogger(__name__)
 
-_MOST_ROWS = 10_000
+# A round has a few rows for each series, so that fetching a state from memory pays, within these.
+_FEWEST_ROWS, MOST_ROWS, _ROWS_A_SERIES = 10_000, 40_000, 4
 # Numbers to publish in one round, which keeps a transaction short whatever the horizon.
-_MOST_NUMBERS = 150_000
+_MOST_NUMBERS = 160_000
 
 
 @dataclass
@@ -47,6 +48,7 @@ class Learner:
     def __init__(self, patterns: Patterns, explain: bool) -> None:
         """Compiles the kernels, by learning two samples with each of the settings."""
         self.typical_size, self._widest = 1, 1
+        self.series_count = 0
         self._explain, self._pace = explain, 1.0
         self._suspects: set[str] = set()
         self._notices = Notices(log)
@@ -58,7 +60,8 @@ class Learner:
 
     @property
     def most_rows(self) -> int:
-        return max(1, min(_MOST_ROWS, _MOST_NUMBERS // self._widest))
+        rows = min(max(_FEWEST_ROWS, _ROWS_A_SERIES * self.series_count), MOST_ROWS)
+        return max(1, min(rows, _MOST_NUMBERS // self._widest))
 
     @property
     def rows_a_round(self) -> int:

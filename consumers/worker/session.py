@@ -20,7 +20,7 @@ from ..store.store import Forgotten, Refusal, Store
 from .batches import Batch
 from .checkpoints import Checkpoints
 from .handover import Handover
-from .learning import Learner
+from .learning import MOST_ROWS, Learner
 from .metrics import Metrics
 from .notices import Notices
 from .options import WorkerOptions
@@ -34,7 +34,6 @@ from .weather import SharedWeather
 
 log = logging.getLogger(__name__)
 
-_POLL_RECORDS = 10_000
 _POLL_SECONDS = 0.03
 _CHORE_SECONDS = 0.25
 
@@ -107,8 +106,8 @@ class Session:
             log.warning("no last checkpoint (%s); the next worker replays the log instead", cause)
 
     def _poll(self) -> None:
-        limit = min(_POLL_RECORDS, self.learner.rows_a_round)
-        polled = self.member.poll(limit, 0.0 if self._busy else _POLL_SECONDS)
+        self.learner.series_count = sum(len(one.slots) for one in self.partitions.values())
+        polled = self.member.poll(self.learner.rows_a_round, 0.0 if self._busy else _POLL_SECONDS)
         if self.member.rebalances != self._rebalances:
             self._rebalances = self.member.rebalances
             self._follow_assignment()
@@ -116,7 +115,7 @@ class Session:
             self._hold(self.partitions[number], records)
         for partition in self.partitions.values():
             # Paused while it cannot keep up, so that what is held stays bounded.
-            if partition.started and partition.paused != (len(partition.held) > 2 * _POLL_RECORDS):
+            if partition.started and partition.paused != (len(partition.held) > MOST_ROWS):
                 partition.paused = not partition.paused
                 (self.member.pause if partition.paused else self.member.resume)(partition.number)
 
@@ -132,6 +131,7 @@ class Session:
                 del self.partitions[number]
             for number in assignment:
                 self.partitions.setdefault(number, Partition(number)).claimed = False
+            self.metrics.partitions.set(len(assignment))
             self.metrics.series.keep_partitions(assignment)
 
     def _hold(self, partition: Partition, records: Records) -> None:
@@ -212,8 +212,7 @@ class Session:
         partitions = self.partitions.values()
         lags = [(self.member.log_end(p.number) or 0) - p.committed for p in partitions if p.started]
         self.metrics.lag.set(sum(max(0, lag) for lag in lags))
-        self.metrics.partitions.set(len(partitions))
-        self.metrics.resident.set(sum(len(partition.slots) for partition in partitions))
+        self.metrics.resident.set(self.learner.series_count)
         self.metrics.memory.set(self.states.size)
 
     def _do_chores(self) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from ..broker import Client, Message
 from .options import WorkerOptions
 
+# Far below what either client does.
 _BYTES_A_SECOND = 2 << 20
-_MESSAGES_A_SECOND = 2_000
+_MESSAGES_A_SECOND = 4_000
 # Brokers refuse more by default.
 _LONGEST_SECONDS = 900.0
 
