@@ -10,7 +10,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from accuracy_table import judge_interval, mean_error, read_table, steps_in_day, to_instants
+from accuracy_table import (
+    WARM_UP_DAYS,
+    judge_interval,
+    mean_error,
+    read_table,
+    steps_in_day,
+    to_instants,
+)
 
 import stream_lf
 
@@ -30,7 +37,7 @@ def peer_scores(tables, path):
                 from accuracy_peers import score_peers
 
                 rows.append({"set": name, "horizon": horizon, **score_peers(table, horizon)})
-                print("measured", rows[-1], flush=True)
+                print(f"scored the peers on {name}, horizon {horizon}", flush=True)
                 if path:
                     pd.DataFrame(rows).to_csv(path, index=False, float_format="%.6g")
     return pd.DataFrame(rows).set_index(["set", "horizon"])
@@ -72,6 +79,10 @@ def main():
     if not paths:
         parser.error(f"no series in {arguments.folder}")
     tables = {name: read_table(path) for name, path in paths.items()}
+    for name, table in tables.items():
+        day = steps_in_day(table)
+        if table.value.iloc[: WARM_UP_DAYS * day].count() < 7 * day:
+            parser.error(f"{name} has under a week of values in its first {WARM_UP_DAYS} days")
     peers = peer_scores(tables, arguments.peers)
     for model in arguments.model or TARGETS:
         scores = {

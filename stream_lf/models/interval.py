@@ -12,14 +12,26 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block, record
-from stream_lf.kernels.simd import Pointer, pointer, put
+from stream_lf.kernels.simd import (
+    LANES,
+    Pointer,
+    Vector,
+    fma,
+    load,
+    magnitude,
+    pointer,
+    put,
+    store,
+    total,
+    where_positive,
+)
 from stream_lf.models.base import Blocks, Model
 from stream_lf.models.pending import RING, empty_places, lay_rings, place_of
 from stream_lf.series.frame import Shape, bounds, past, stage, targets
 
-_CUES = 8
 _HOURS = 24
-_FIRST_WEIGHTS = (0.25, 0.4, 0.1, 0.0, 0.0, 0.0, 0.0, 0.0)
+_FIRST_WEIGHTS = (0.25, 0.4, 0.1)
+_LARGEST_WEIGHT = 1.5
 
 _Paces = tuple[float, float]  # of the centres, and of all that depends on the cues
 
@@ -32,13 +44,13 @@ _ERRORS = record(
     usual="f8",
     last="f8",
     jump="f8",  # the mean difference between one error and the next
-    weights=("f4", _CUES),
+    weights=("f4", LANES),
     hours=("f4", (_HOURS, 3)),  # on any day, on a working day, on a day off
 )
-_ISSUED = record(tick="i8", forecast="f8", size="f8", cues=("f4", _CUES))
+_ISSUED = record(tick="i8", forecast="f8", size="f8", cues=("f4", LANES))
 _LEVEL = record(probability="f8", pace="f8", column="i8")
 # A quantile is the sinh of a linear model: that adds near the median and multiplies in the tails.
-_QUANTILE = record(centre="f4", tilts=("f4", _CUES))
+_QUANTILE = record(centre="f4", tilts=("f4", LANES))
 
 
 @inner
@@ -47,8 +59,20 @@ def _clip(value: float, limit: float) -> float:
 
 
 @inner
+def _vector(numbers: Array) -> Vector:
+    return load(pointer(numbers))
+
+
+@inner
+def _log(number: float) -> float:
+    """Near enough to the logarithm for a cue, and cheaper."""
+    root = math.sqrt(math.sqrt(np.float32(number)))
+    return 2 * (root - 1 / root)
+
+
+@inner
 def _log_ratio(size: float, usual: float) -> float:
-    return math.log(np.float32(min(size / usual, 50.0) * 0.9 + 0.1))
+    return _log(min(size / usual, 50.0) * 0.9 + 0.1)
 
 
 @inner
@@ -86,9 +110,9 @@ def _learn_size(frame: Record, errors: Record, issued: Record, stride: int, pace
     size = abs(frame.value - issued.forecast)
     if pace:
         surprise = min(size / issued.size, 6.0) - 1
-        for k in range(_CUES):
-            weight = errors.weights[k] + 0.0012 * pace * surprise * issued.cues[k]
-            errors.weights[k] = _clip(weight, 1.5)
+        weights = fma(_vector(issued.cues), 0.0012 * pace * surprise, _vector(errors.weights))
+        allowed = _LARGEST_WEIGHT - magnitude(weights)
+        store(pointer(errors.weights), where_positive(allowed, weights, _vector(errors.weights)))
         hour, kind = _hour(frame.now)
         push = 0.01 * surprise * min(1.0, _HOURS * stride / frame.day)
         errors.hours[hour, 0] = _clip(errors.hours[hour, 0] + 2.5 * push, 3.0)
@@ -118,8 +142,8 @@ def _learn_quantiles(
         quantile = quantiles[k]
         push = levels[k].pace * (levels[k].probability - (error < given[k]))
         quantile.centre = _clip(quantile.centre + 0.01 * paces[0] * push, 6.0)
-        for c in range(_CUES):
-            quantile.tilts[c] += 0.0045 * paces[1] * push * issued.cues[c]
+        tilts = fma(_vector(issued.cues), 0.0045 * paces[1] * push, _vector(quantile.tilts))
+        store(pointer(quantile.tilts), tilts)
 
 
 @inner
@@ -137,15 +161,14 @@ def _size(frame: Record, series: Record, errors: Record, target: Record, cues: A
         _log_ratio(series.busy + 0.01 * frame.scale, series.usual + 0.01 * frame.scale),
     )
     # Load is bounded, so an error is lopsided where the forecast lies near the floor or the top.
-    place = 4 * height - 2, 1.2 * (math.log(np.float32(height + 0.03)) + 0.8)
+    place = 4 * height - 2, 1.2 * (_log(height + 0.03) + 0.8)
     move = _log_ratio(abs(change) + 0.5, 1.0), 0.5 * _clip(change, 2.0)
     feast = 1.5 * (target.at.holiday or target.at.holiday_yesterday)
     put(put(put(put(pointer(cues), recent), place), move), (feast,))
 
     hour, kind = _hour(target.at)
     exponent = errors.hours[hour, 0] + errors.hours[hour, kind]
-    for k in range(_CUES):
-        exponent += errors.weights[k] * cues[k]
+    exponent += total(_vector(errors.weights) * _vector(cues))
     size: float = usual * math.exp(np.float32(_clip(exponent, 5.0)))
     return size
 
@@ -157,9 +180,7 @@ def _write_bounds(
     """Levels come in rising order, so that a running maximum keeps them from crossing."""
     below, highest = True, -np.inf
     for k in range(len(levels)):
-        linear = quantiles[k].centre
-        for c in range(_CUES):
-            linear += quantiles[k].tilts[c] * issued.cues[c]
+        linear = quantiles[k].centre + total(_vector(quantiles[k].tilts) * _vector(issued.cues))
         growth = math.exp(np.float32(_clip(linear, 8.0)))
         error = given[k] = (growth - 1 / growth) / 2
         column = levels[k].column
@@ -216,7 +237,7 @@ class Interval(Model):
         rings = lay_rings(shape, min(168, max(48, shape.day)))
         issued = empty_places(rings, _ISSUED)
         errors = np.zeros(len(rings), _ERRORS)
-        errors["weights"] = _FIRST_WEIGHTS
+        errors["weights"][:, : len(_FIRST_WEIGHTS)] = _FIRST_WEIGHTS
         levels = np.zeros(len(self.levels), _LEVEL)
         levels["column"] = np.argsort(self.levels, kind="stable")
         share = levels["probability"] = np.sort(self.levels)

@@ -49,7 +49,11 @@ def empty_places(rings: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
 @inner
 def place_of(ring: Record, tick: int) -> int:
     """Where the forecast issued at that tick is kept, or -1, the spare place, if it is not kept."""
-    if tick < 0 or tick % ring.stride:
+    if tick < 0:
         return -1
-    place: int = ring.start + tick // ring.stride % ring.size
+    if ring.stride > 1:
+        if tick % ring.stride:
+            return -1
+        tick //= ring.stride
+    place: int = ring.start + tick % ring.size
     return place

@@ -200,10 +200,10 @@ def test_state_keeps_its_limits(model, kilobytes):
     assert state_size(model, 168, HOUR) < 1500 * kilobytes
 
 
-@pytest.mark.parametrize("count", [1, 2, 6, 7, 8, 9, 24, 48, 10_080])
+@pytest.mark.parametrize("count", [1, 2, 5, 6, 7, 24, 48, 10_080])
 def test_bands_cover_each_horizon_once(count):
     spans = bands(tuple(range(1, count + 1)))
     assert [j for span in spans for j in span] == list(range(count))
-    assert len(spans) <= 6
+    assert len(spans) <= 5
     assert all(spans)
     assert len(spans[0]) == len(spans[-1]) == 1

@@ -16,12 +16,14 @@ SIZES = record(
     memory="f8",  # of the scales, in steps
     width="i8",  # of a row of features
     own_width="i8",  # without those of the other inputs
+    cycles="i8",  # of history
     members="i8",
     hours="i8",  # sets of hourly weights in a learner
     day_parts="i8",  # that have their own mixing weights
     response_groups="i8",  # covariances, which neighbouring slots may share
     days="i8",  # searched for similar ones; 0 if there is no search
     day_row="i8",
+    far_searches="i8",  # how many of the searches also serve horizons past the first
     networks="i8",
     replay_rows="i8",
 )

@@ -24,7 +24,7 @@ from stream_lf.models.pending import empty_places, lay_rings
 from stream_lf.series.frame import Shape
 
 _MOST_SLOTS = 288
-_MOST_LEARNERS = 6
+_MOST_LEARNERS = 5
 _FARTHEST_LIKE_DAY = 64
 
 
@@ -34,11 +34,12 @@ class _Budget:
 
     width: int
     days: int
-    searches: int
+    searches: int  # of similar days
+    far_searches: int
     hours: int
     day_parts: int
     response_groups: int
-    cycles: int  # of history
+    cycles: int
     longest_ring: int  # of forecasts that wait for their outcome
     networks: tuple[Design, ...] = ()
     replay_rows: int = 0
@@ -68,11 +69,10 @@ class _Preset(Model):
     budget: ClassVar[_Budget]
 
     def history(self, shape: Shape) -> int:
-        return (
-            self.budget.cycles * shape.cycle + shape.horizons[-1] // shape.cycle * shape.cycle + 3
-        )
+        return (self.budget.cycles + shape.horizons[-1] // shape.cycle) * shape.cycle + 3
 
     def blocks(self, shape: Shape) -> Blocks:
+        """In the order of the block numbers in `layout`."""
         sizes = self._sizes(shape)
         return {
             "sizes": sizes,
@@ -87,14 +87,14 @@ class _Preset(Model):
         slots = sizes["slots"] = min(steps, _MOST_SLOTS)
         sizes["steps_in_slot"] = steps / slots
         sizes["memory"] = min(max(4 * shape.week, 60), 50_000)
-        sizes["own_width"] = budget.width
+        sizes["own_width"], sizes["cycles"] = budget.width, budget.cycles
         sizes["width"] = budget.width + _whole_vectors(INPUT_WIDTH * (len(shape.inputs) - 1))
-        sizes["members"] = layout.NETWORK + len(budget.networks)
+        sizes["members"] = len(self.parts)
         hours = sizes["hours"] = min(budget.hours, shape.day)
         sizes["day_parts"] = min(budget.day_parts, hours)
         sizes["response_groups"] = min(budget.response_groups, slots)
-        # A short table of days helps at the next step alone, and longer rings need its room.
-        useful = budget.days > 365 or shape.horizons[0] == 1
+        sizes["far_searches"] = budget.far_searches
+        useful = budget.far_searches or shape.horizons[0] == 1
         if useful and shape.week > 1 and steps == slots:
             reach = min(math.ceil(shape.horizons[-1] / shape.day), _FARTHEST_LIKE_DAY)
             sizes["days"], sizes["day_row"] = budget.days, budget.days + _whole_vectors(reach + 2)
@@ -122,10 +122,8 @@ class _Preset(Model):
         }
 
     def _horizon_blocks(self, shape: Shape, sizes: Any) -> Blocks:
-        horizons, rings = (
-            np.zeros(len(shape.horizons), layout.HORIZON),
-            lay_rings(shape, self.budget.longest_ring),
-        )
+        horizons = np.zeros(len(shape.horizons), layout.HORIZON)
+        rings = lay_rings(shape, self.budget.longest_ring)
         for index, band in enumerate(bands(shape.horizons)):
             horizons["learner"][band] = index
         return {
@@ -185,12 +183,16 @@ class Auto(_Preset):
         width=FULL_WIDTH,
         days=400,
         searches=4,
+        far_searches=3,
         hours=24,
         day_parts=12,
         response_groups=12,
         cycles=2,
         longest_ring=48,
-        networks=(Design(first=32, second=0, batch=16, latest=3), Design(32, 32, 32, 0)),
+        networks=(
+            Design(first=32, second=0, batch=16, latest=3),
+            Design(first=32, second=32, batch=32, latest=0),
+        ),
         replay_rows=2100,
     )
 
@@ -204,8 +206,9 @@ class Lean(_Preset):
     budget = _Budget(
         width=LEAN_WIDTH,
         days=16,
-        hours=12,
         searches=3,
+        far_searches=0,
+        hours=12,
         day_parts=4,
         response_groups=1,
         cycles=1,

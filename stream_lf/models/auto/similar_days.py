@@ -111,14 +111,16 @@ def note_step(frame: Record, sizes: Record, series: Record) -> None:
 
 
 @inner
-def recall(frame: Record, sizes: Record, series: Record, view: Record, day: int) -> None:
+def recall(frame: Record, sizes: Record, series: Record, view: Record, target: Record) -> None:
     """Fills in `view.like`. Its changes are NaN while there is no day to go by."""
-    days_on, length = max(0, day - series.day), sizes.day_row
+    days_on, length = max(0, target.at.day - series.day), sizes.day_row
     nearest = max(1, days_on + (view.slot > series.slot))
     notes = pointer(block(frame, DAY_NOTE_BLOCK, np.float32)) + nearest
     for like in view.like:
         like.change = like.height = like.step = like.scatter = np.nan
-    if not sizes.days or nearest + sizes.days >= length:
+    searches = block(frame, SEARCH_BLOCK, SEARCH)
+    count = len(searches) if target.horizon == 1 else sizes.far_searches
+    if not (count and sizes.days) or nearest + sizes.days >= length:
         return
     table, seen = pointer(block(frame, DAY_TABLE_BLOCK, np.float32)), notes + _SEEN * length
     today, before = table + series.slot * length, _row_before(table, sizes, series.slot)
@@ -137,8 +139,7 @@ def recall(frame: Record, sizes: Record, series: Record, view: Record, day: int)
         weekday = magnitude(load(notes + (_WEEKDAY * length + c - days_on)) - view.weekday)
         store(misfits + c, where_positive(kind, 0.5, 0.0) + where_positive(weekday, 0.05, 0.0))
 
-    searches = block(frame, SEARCH_BLOCK, SEARCH)
-    for s in range(len(searches)):
+    for s in range(count):
         costs, sharp = notes + (_SEARCH_ROWS + 2 * s) * length, searches[s].sharp
         weights = change = height = last_step = square = spread(0)
         for c in range(0, days, LANES):

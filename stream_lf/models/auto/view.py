@@ -35,8 +35,8 @@ def look(frame: Record, sizes: Record, series: Record, target: Record, state: Re
     view.unit = max(state.unit, (doubt + 0.02) * guess if doubt else 0.02 * frame.scale)
 
     view.response = respond(frame, series, target.at, place, state.ahead) - series.response
-    recall(frame, sizes, series, view, target.at.day)
-    for k in range(4):
+    recall(frame, sizes, series, view, target)
+    for k in range(2 * sizes.cycles):
         period = (frame.cycle if k & 1 else frame.season) * (1 + k // 2)
         back, then = -horizon % period, view.then[k]
         then.change = then.height = np.nan

@@ -111,14 +111,21 @@ def _forget_response(frame: Record, sizes: Record) -> None:
 @inner
 def _excess(degrees: float) -> float:
     """A hinge with a rounded corner."""
-    return (degrees + math.sqrt(degrees * degrees + 6.0)) / 12
+    return (degrees + math.sqrt(np.float32(degrees * degrees + 6.0))) * (1 / 12)
+
+
+@inner
+def _wave(turns: float) -> float:
+    """Nearly a sine, from two parabolas."""
+    turns -= math.floor(turns + 0.5)
+    return 16 * turns * (0.5 - abs(turns))
 
 
 @inner
 def _describe(x: Pointer, moment: Record, kind: int, weekday: int, temperatures: Array) -> None:
-    angle = np.float32(2 * math.pi * moment.year_phase)
     x[0], x[1], x[2] = 4.0, kind == SATURDAY, kind == SUNDAY
-    x[3], x[4], x[5], x[6] = weekday == 0, weekday == 4, math.sin(angle), math.cos(angle)
+    x[3], x[4] = weekday == 0, weekday == 4
+    x[5], x[6] = _wave(moment.year_phase), _wave(moment.year_phase + 0.25)
     for k in range(3):
         x[7 + 2 * k], x[8 + 2 * k] = _excess(temperatures[k] - 20), _excess(14 - temperatures[k])
     x[13], x[14] = _excess(temperatures[1] - 27), _excess(4 - temperatures[1])
