@@ -5,7 +5,6 @@ import os
 import re
 import sys
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import PurePosixPath
 from typing import IO, Any
@@ -199,14 +198,16 @@ def _unpacking(name: str, data: bytes) -> Iterator[bytes]:
 
 
 def _inflating(name: str, data: bytes) -> Iterator[bytes]:
-    """Quicker than the gzip module, which works in small pieces."""
-    inflater = zlib.decompressobj(wbits=31)
+    """With ISA-L, which takes a third of zlib's time."""
+    from isal import isal_zlib
+
+    inflater = isal_zlib.decompressobj(wbits=31)
     size = 0
     for start in range(0, len(data), 2**15):
         piece = data[start : start + 2**15]
         while piece := piece.lstrip(b"\0") if inflater.eof else piece:
             if inflater.eof:
-                inflater = zlib.decompressobj(wbits=31)
+                inflater = isal_zlib.decompressobj(wbits=31)
             yield (chunk := inflater.decompress(piece))
             size += len(chunk)
             limits.check_size(name, size, packed=start + 2**15)  # Catches a bomb at its start.

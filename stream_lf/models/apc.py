@@ -14,6 +14,7 @@ from stream_lf.errors import SettingError
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.models.apc_seasonal import seasonal_shares
 from stream_lf.models.base import Blocks, Model, option
 from stream_lf.models.direct import MEMORY, TINY, reach
 from stream_lf.models.linear import dot, solve_positive
@@ -24,7 +25,6 @@ WINDOWS = ("auto", "recent", "seasonal")
 AUTO, RECENT, SEASONAL = range(3)
 MOST_RECENT_STEPS = 1000  # each one is a fit of its own
 RIDGE = 1e-9
-SEASONAL_RIDGE = 0.3
 CONTEST_MEMORY = 100
 CONTEST_EVERY = 11  # a prime, so that every time of day gets its turn
 
@@ -55,13 +55,13 @@ def _distance(vectors: Array, i: int, j: int) -> float:
 
 
 @inner
-def _shares(vectors: Array, xi: float, ridge: float, shares: Array) -> bool:
+def _shares(vectors: Array, xi: float, shares: Array) -> bool:
     """How much each centre's target counts at the last row of `vectors`; the rest are centres.
 
     This is Phi^-1 phi(x), so that one solution serves any targets. False if the centres coincide.
     """
     count = len(shares)
-    gram = np.empty((count, count))
+    gram, ridge = np.empty((count, count)), RIDGE
     for _ in range(4):
         widest = 0.0
         for i in range(count):
@@ -92,7 +92,7 @@ def next_value(window: Array, lags: int, xi: float) -> float:
         vectors[count, lag] = window[lag]
         for k in range(count):
             vectors[k, lag] = window[1 + k + lag]
-    return dot(window, shares) if _shares(vectors, xi, RIDGE, shares) else float(window[0])
+    return dot(window, shares) if _shares(vectors, xi, shares) else float(window[0])
 
 
 @entry
@@ -121,22 +121,6 @@ def _recent(frame: Record, state: Record, steps: int) -> Array:
     for step in range(steps):
         ahead[step] = mean + frame.scale * ahead[step]
     return ahead
-
-
-@inner
-def _seasonal_shares(frame: Record, state: Record, first: int) -> Array:
-    """The shares of the seasons from the `first`-th back, as many as the history holds."""
-    count = max(0, min(state.centres, (reach(frame) - state.lags) // frame.season - first + 1))
-    vectors, shares = np.empty((count + 1, state.lags)), np.empty(count)
-    for lag in range(state.lags):
-        # Shapes, not levels. Older lags fade, as the latest changes tell the most.
-        fade = 1.0 / (frame.scale * (lag + 1))
-        for k in range(count + 1):
-            at = (first + k) * frame.season if k < count else 0
-            vectors[k, lag] = fade * (past(frame, at + lag + 1) - past(frame, at))
-    if not _shares(vectors, state.xi, SEASONAL_RIDGE, shares):
-        shares[:] = 0.0
-    return shares
 
 
 @inner
@@ -181,7 +165,8 @@ def _contest(frame: Record, state: Record) -> None:
         state.recent = _recent(frame, state, 1)[0]
     if state.tried or not recent_leads:
         kept = _kept(frame, 0) if targets(frame)[0].horizon == 1 else 1.0
-        state.seasonal = _seasonal(frame, _seasonal_shares(frame, state, 1), 1, 1, kept)
+        shares = seasonal_shares(frame, state.lags, state.centres, state.xi, 1)
+        state.seasonal = _seasonal(frame, shares, 1, 1, kept)
 
 
 @inner
@@ -227,7 +212,7 @@ def _issue_from(frame: Record, state: Record, start: int, steps: int) -> None:
         else:
             if first * frame.season < target.horizon:
                 first = (target.horizon + frame.season - 1) // frame.season
-                shares = _seasonal_shares(frame, state, first)
+                shares = seasonal_shares(frame, state.lags, state.centres, state.xi, first)
             target.forecast = _seasonal(frame, shares, first, target.horizon, _kept(frame, index))
 
 

@@ -96,7 +96,7 @@ class Rbf(Model):
     kernel = _step
 
     lags: int = option(3, 1, 200)
-    centres: int = option(16, 1, 200)
+    centres: int = option(8, 1, 200)
     basis: str = option("gaussian", choices=radial.KERNELS)
     xi: float = option(0.5, 1e-3, 1e3)
     rate: float = option(0.02, 0.0, 1.0)

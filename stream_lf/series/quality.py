@@ -37,6 +37,7 @@ _ODD = 0.35  # a spike lies this many envelope widths outside it...
 _JUMP = 3.0  # ...and jumps this many times as far as any recent step
 _LONE_JUMP = 4.0  # or jumps this many times as far, wherever it lands
 _EXTREME = 10.0
+_WILD = 40.0
 _SHORT_RUN = 3
 _FLAT = 0.05  # a flat run stays within this share of a usual step
 
@@ -96,7 +97,8 @@ def _spike(quality: Record, frame: Record, value: float, gap: int) -> int:
     odd = outside > _ODD * width and jump > _JUMP * quality.peak_jump
     if not _may_be_recovery(quality, value):
         odd |= jump > max(_LONE_JUMP * quality.peak_jump, 0.1 * width)
-    judged = frame.seen >= 24 if extreme else _has_shown_its_week(frame)
+    # A young series may only have been idle so far.
+    judged = _has_shown_its_week(frame) or (frame.seen >= 24 and outside > _WILD * size)
     if not (odd and judged and size > 0):
         if quality.odd_run > _SHORT_RUN:
             quality.last_burst = frame.tick
