@@ -84,7 +84,7 @@ def river_forecasters(day):
 def river_forecast(table, forecaster):
     """One step ahead, on values standardised by the warm-up."""
     load, warm_up = table.value.ffill().bfill().to_numpy(), WARM_UP_DAYS * steps_in_day(table)
-    centre, unit = load[:warm_up].mean(), load[:warm_up].std()
+    centre, unit = load[:warm_up].mean(), load[:warm_up].std() or 1.0
     forecasts = []
     for value in ((load - centre) / unit).tolist():
         forecasts.append(forecaster.forecast(1)[0] if len(forecasts) >= warm_up else np.nan)

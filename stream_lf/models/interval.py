@@ -169,8 +169,8 @@ def _size(frame: Record, series: Record, errors: Record, target: Record, cues: A
     hour, kind = _hour(target.at)
     exponent = errors.hours[hour, 0] + errors.hours[hour, kind]
     exponent += total(_vector(errors.weights) * _vector(cues))
-    size: float = usual * math.exp(np.float32(_clip(exponent, 5.0)))
-    return size
+    size = usual * math.exp(np.float32(_clip(exponent, 5.0)))
+    return float(min(size, usual + (series.high - series.low) / 2))
 
 
 @inner
@@ -210,6 +210,10 @@ def _step(frame: Record) -> None:
             paces = _paces(series, errors, ring)
             _learn_quantiles(quantiles, levels, places[at], given + at * count, frame.value, paces)
             _learn_size(frame, errors, places[at], ring.stride, paces[1])
+        elif frame.advance and not frame.observed:
+            # While a meter is silent or stuck, its last errors lose their meaning.
+            errors.latest += (errors.usual - errors.latest) / max(frame.day, 12)
+            errors.daily += (errors.usual - errors.daily) / max(frame.day, 12)
         if frame.issue:
             at = place_of(ring, frame.tick)
             at = at if at >= 0 else len(places) - 1
