@@ -97,17 +97,23 @@ def _is_usable(forecast: float) -> bool:
 @inner
 def _settle(frame: Record, plan: Record, core: Record) -> int:
     """Turns the models' answers into the forecasts that are published."""
-    flags, trust = 0, core.quality.trust
+    flags = 0
     for target in targets(frame):
         if not _is_usable(target.forecast):
             target.forecast, flags = estimate(frame, target.horizon), FALLBACK
-        # A value that the models were not shown, such as a stuck one, may still be the best guess.
-        if trust == 1:
-            target.forecast = core.latest.value
-        elif trust > 0:
-            target.forecast += (core.latest.value - frame.value) * trust ** float(target.horizon)
-        target.forecast = max(target.forecast, plan.floor)
+        target.forecast = max(_following(frame, core, target, target.forecast), plan.floor)
     return flags
+
+
+@inner
+def _following(frame: Record, core: Record, target: Record, forecast: float) -> float:
+    """A value that the models were not shown, such as a stuck one, may still be the best guess."""
+    trust, value = core.quality.trust, core.latest.value
+    if trust == 0 or np.isnan(forecast):
+        return forecast
+    if trust == 1:
+        return float(value)
+    return float(forecast + (value - frame.value) * trust ** float(target.horizon))
 
 
 @inner
@@ -154,4 +160,5 @@ def publish(call: Record, plan: Record, core: Record, flags: int, refit_due: boo
         if call.explain:
             for k in range(part_count):
                 member, part = members[(first + j) * part_count + k], parts(frame, j)[k]
-                member.forecast, member.weight = part.forecast, part.weight
+                member.forecast = _following(frame, core, target, part.forecast)
+                member.weight = part.weight

@@ -45,6 +45,7 @@ def test_a_stuck_or_dead_meter_is_flagged_followed_and_not_learnt(level, wobble)
     assert len(forecasts.issues) == len(values) - 1
     assert stuck == list(range(stuck[0], 1048)) and stuck[0] <= (1007 if level else 1028)
     assert forecasts.points["forecast"][1040] == pytest.approx(level, abs=0.1)
+    assert set(forecasts.members[1040]) == {forecasts.points["forecast"][1040]}
     assert error_after(values, 1052, 168) < 1.6 * error_after(CLEAN * 4, 1052, 168)
 
 
