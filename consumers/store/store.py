@@ -100,8 +100,9 @@ class Store:
             epoch, *before = client.eval(_CLAIM, 3, *keys, log, first)
         if not before:
             return Lease(home, epoch, log, first, first), None
-        old_epoch, serial, *place = before
-        return Lease(home, epoch, *place), Lease(home, old_epoch, *place, serial)
+        old_epoch, serial, log, checkpoint, reached = before
+        previous = Lease(home, old_epoch, log, checkpoint, reached, serial)
+        return Lease(home, epoch, log, checkpoint, reached), previous
 
     def check(self, leases: Sequence[Lease]) -> None:
         with self.redis.talking() as client:
