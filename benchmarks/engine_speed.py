@@ -21,6 +21,8 @@ from stream_lf.series.samples import MINUTE, Samples
 SPEED_UPS = {"auto": 2, "lean": 8, "apc": 8, "rbf": 8, "neo-fuzzy": 8}
 STATE_KB = {"auto": 512, "lean": 48}
 RIVER_SERIES = 4
+YEAR = 17_520
+BATCH = 2_000
 
 
 def least_cpu(repeats, work, *arguments, **keywords):
@@ -61,25 +63,30 @@ def half_hours(count):
     return Samples(np.arange(count) * 30 * MINUTE, np.zeros(count, np.int32), values)
 
 
-def cost(model, horizon, count, repeats):
-    """Seconds, and bytes of state."""
-    settings, samples = Settings.parse(model=model, horizon=horizon), half_hours(count)
-    state = SeriesState(settings)
-    learn(state, samples[:100])
-    return least_cpu(repeats, lambda: learn(state.copy(), samples[100:])), len(state.to_bytes())
+def new_state(model, horizon):
+    return SeriesState(Settings.parse(model=model, horizon=horizon, step="30min"))
 
 
-def scaling(model, repeats, count=17_520):
-    seconds, size = cost(model, 1, count, repeats)
-    far_size = cost(model, 48, 200, 1)[1]
-    all_seconds, all_size = cost(model, "1..48", count, repeats)
-    long_seconds = cost(model, 1, 10 * count, repeats)[0]
-    print(f"\n{model}, half-hourly, engine alone: {seconds / count * 1e6:.2f} µs a sample")
-    print(f"  state at horizon 1 or 48: {size / 1024:.1f} or {far_size / 1024:.1f} KB", end=" ")
-    print(f"(limit {STATE_KB[model]})")
-    print(f"  48 horizons: {all_seconds / seconds:.1f} times the time (limit 15),", end=" ")
-    print(f"{all_size / size:.1f} times the state (limit 8)")
-    print(f"  ten times the history: {long_seconds / seconds:.1f} times the time (limit 11)")
+def replay(model, horizon, samples, times):
+    for _ in range(times):
+        state = new_state(model, horizon)
+        for first in range(0, len(samples), BATCH):
+            learn(state, samples[first : first + BATCH])
+
+
+def scaling(model, repeats):
+    """Each ratio is of two runs of like length, one after the other, and the median of several."""
+    year, decade = half_hours(YEAR), half_hours(10 * YEAR)
+    runs = [(1, decade, 1), (1, year, 10), ("1..48", year, 1)]
+    spent = [[least_cpu(1, replay, model, *run) for run in runs] for _ in range(3 * repeats)]
+    long, short, wide = np.transpose(spent)
+    short /= 10
+    near, far, every = (len(new_state(model, h).to_bytes()) / 1024 for h in (1, 48, "1..48"))
+    print(f"\n{model}, half-hourly, engine alone: {short.min() / YEAR * 1e6:.2f} µs a sample")
+    print(f"  state at horizon 1 or 48: {near:.1f} or {far:.1f} KB (limit {STATE_KB[model]})")
+    print(f"  48 horizons: {np.median(wide / short):.1f} times the time (limit 15)")
+    print(f"  48 horizons: {every / near:.1f} times the state (limit 8)")
+    print(f"  ten times the history: {np.median(long / short):.1f} times the time (limit 11)")
 
 
 def main():
