@@ -131,10 +131,6 @@ class Server:
             self.process.kill()
             self.process.wait()
 
-    def restart(self, how=signal.SIGTERM):
-        self.stop(how)
-        self.start()
-
     def pause(self):
         self.process.send_signal(signal.SIGSTOP)
 

@@ -17,6 +17,7 @@ from .states import States
 log = logging.getLogger(__name__)
 
 _REPLAY_RECORDS = 10_000
+_PATIENCE_SECONDS = 30.0
 
 
 class Recovery:
@@ -37,6 +38,7 @@ class Recovery:
         # The partition and the position that the reader is set for, and what it has read ahead.
         self._cursor: tuple[Partition, int] | None = None
         self._unread = Records()
+        self._waiting_since: float | None = None
 
     def rebalanced(self) -> None:
         self._claims.clear()
@@ -52,10 +54,25 @@ class Recovery:
                 )
         unstarted = [partition.number for partition in partitions if not partition.started]
         offsets = self._member.committed(unstarted, timeout=1.0) if unstarted else {}
-        if offsets is not None:
-            for partition in partitions:
-                committed = offsets.get(partition.number, partition.committed)
-                self._settle(partition, *self._claims.pop(partition.number), committed)
+        if offsets is None:
+            self._report_waiting()
+            return
+        self._waiting_since = None
+        for partition in partitions:
+            committed = offsets.get(partition.number, partition.committed)
+            self._settle(partition, *self._claims.pop(partition.number), committed)
+
+    def _report_waiting(self) -> None:
+        """To go on from an offset that may yet change could repeat forecasts, so it only says."""
+        now = time.monotonic()
+        if self._waiting_since is None:
+            self._waiting_since = now
+        elif now - self._waiting_since > _PATIENCE_SECONDS:
+            self._waiting_since = now
+            log.error(
+                "still waiting for the group's committed offsets. If Kafka is up, a transaction "
+                "hangs in __consumer_offsets: see kafka-transactions.sh find-hanging"
+            )
 
     def _settle(
         self, partition: Partition, lease: Lease, before: Lease | None, committed: int | None

@@ -141,5 +141,12 @@ def test_the_broker_restarts(rig, how):
     worker = rig.worker().ready()
     rig.trickle_until(lambda: worker.metric("forecasts_total") > 100, "forecasts")
     rig.send_next(2000)
-    rig.broker.restart(how)
+    if how == signal.SIGTERM:
+        # Kafka 4.3 can lose the marker of a commit that meets its orderly shutdown, which no
+        # client can mend. Frozen, the worker may be inside a transaction, but not ending one.
+        worker.signal(signal.SIGSTOP)
+        time.sleep(1)
+    rig.broker.stop(how)
+    worker.signal(signal.SIGCONT)
+    rig.broker.start()
     rig.assert_exact()
