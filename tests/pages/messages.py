@@ -48,4 +48,9 @@ def explained(series, hour):
 
 
 def fits_its_window(page):
-    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    """Charts follow a resize a frame later, so it looks for a while."""
+    for _ in range(50):
+        if page.evaluate("document.documentElement.scrollWidth <= innerWidth"):
+            return True
+        page.wait_for_timeout(100)
+    return False

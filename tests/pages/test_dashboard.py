@@ -1,5 +1,6 @@
 """`stream-lf dashboard` on a real Kafka, as a browser shows it."""
 
+import re
 import uuid
 from contextlib import closing
 
@@ -54,7 +55,8 @@ def test_history_is_filled_in_points_arrive_and_a_link_shows_the_same_view(page,
     before = actual.get_attribute("d")
     topic.send(MARKUP, [explained(MARKUP, hour) for hour in range(400, 415)])
     expect(last_value(page)).to_have_text("130")
-    assert actual.get_attribute("d") != before
+    expect(actual).not_to_have_attribute("d", before)
+    whole = actual.get_attribute("d")
 
     box = page.locator("#forecast-chart .frame").bounding_box()
     page.mouse.move(box["x"] + 300, box["y"] + 100)
@@ -62,7 +64,8 @@ def test_history_is_filled_in_points_arrive_and_a_link_shows_the_same_view(page,
     page.mouse.down()
     page.mouse.move(box["x"] + 500, box["y"] + 100)
     page.mouse.up()
-    assert "from=2026-01" in page.url
+    expect(page).to_have_url(re.compile("from=2026-01"))
+    expect(actual).not_to_have_attribute("d", whole)
     zoomed, link = actual.get_attribute("d"), page.url
     assert 20 < zoomed.count("L") < 40
     page.goto("about:blank")
