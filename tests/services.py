@@ -16,7 +16,8 @@ from pathlib import Path
 
 import pytest
 
-KAFKA_VERSION = "4.3.1"
+# This release can skip transaction markers, which the worker must mend. The other cannot.
+KAFKA_VERSION, SOUND_KAFKA_VERSION = "4.3.1", "4.2.1"
 USER, PASSWORD = "forecaster", "correct-horse-battery"
 PROGRAMS = {
     "java": "default-jre-headless",
@@ -24,7 +25,7 @@ PROGRAMS = {
     "redis-server": "redis-server",
     "openssl": "openssl",
 }
-POM = f"""<project>
+POM = """<project>
   <modelVersion>4.0.0</modelVersion>
   <groupId>stream-lf</groupId>
   <artifactId>test-broker</artifactId>
@@ -33,7 +34,7 @@ POM = f"""<project>
     <dependency>
       <groupId>org.apache.kafka</groupId>
       <artifactId>kafka_2.13</artifactId>
-      <version>{KAFKA_VERSION}</version>
+      <version>{version}</version>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>
@@ -52,19 +53,20 @@ QUICK_BROKER = {
 }
 
 
-def kafka_jars():
+def kafka_jars(version):
     return Path(
         os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache",
-        f"stream-lf-tests/kafka-{KAFKA_VERSION}",
+        f"stream-lf-tests/kafka-{version}",
     )
 
 
-def fetch_kafka():
-    jars = kafka_jars()
+def fetch_kafka(version):
+    jars = kafka_jars(version)
     if not jars.is_dir():
+        require("mvn")
         jars.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=jars.parent) as folder:
-            Path(folder, "pom.xml").write_text(POM)
+            Path(folder, "pom.xml").write_text(POM.format(version=version))
             goal = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
             command = ["mvn", "--quiet", "--batch-mode", goal, "-DoutputDirectory=jars"]
             subprocess.run(command, cwd=folder, check=True)
@@ -146,13 +148,20 @@ class Server:
 
 
 class Kafka(Server):
-    """One node. `address` is open, `sasl_address` wants a password, `tls_address` TLS too."""
+    """One node. `address` is open, `sasl_address` wants a password, `tls_address` TLS too.
 
-    def __init__(self, folder, jvm=LIGHT_JVM, tuning=QUICK_BROKER):
+    It is a cluster of its own, or the second broker in the cluster of the node that it `joins`.
+    """
+
+    def __init__(
+        self, folder, jvm=LIGHT_JVM, tuning=QUICK_BROKER, version=KAFKA_VERSION, joins=None
+    ):
+        require("java", "openssl")
         super().__init__(folder)
         self.address, self.sasl_address, self.tls_address, controller = (
             f"127.0.0.1:{port}" for port in free_ports(4)
         )
+        self.controller = joins.controller if joins else controller
         keystore = self.folder / "keystore.pem"
         keystore.write_text(self.key.read_text() + self.certificate.read_text())
         listeners = f"OPEN://{self.address},SASL://{self.sasl_address},TLS://{self.tls_address}"
@@ -161,11 +170,11 @@ class Kafka(Server):
             f'user_{USER}="{PASSWORD}";'
         )
         settings = {
-            "node.id": 1,
-            "process.roles": "broker,controller",
+            "node.id": 2 if joins else 1,
+            "process.roles": "broker" if joins else "broker,controller",
             "controller.listener.names": "CONTROLLER",
-            "controller.quorum.voters": f"1@{controller}",
-            "listeners": f"{listeners},CONTROLLER://{controller}",
+            "controller.quorum.voters": f"1@{self.controller}",
+            "listeners": listeners if joins else f"{listeners},CONTROLLER://{controller}",
             "advertised.listeners": listeners,
             "inter.broker.listener.name": "OPEN",
             "listener.security.protocol.map": (
@@ -190,7 +199,7 @@ class Kafka(Server):
         properties = self.folder / "kafka.properties"
         properties.write_text("".join(f"{key}={value}\n" for key, value in settings.items()))
         java = ["java", *jvm, "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"]
-        java += ["-cp", f"{fetch_kafka()}/*"]
+        java += ["-cp", f"{fetch_kafka(version)}/*"]
         cluster = "c3RyZWFtLWxmLWJyb2tlcg"
         subprocess.run(
             [*java, "kafka.tools.StorageTool", "format", "-t", cluster, "-c", properties],
@@ -247,7 +256,6 @@ class Redis(Server):
 @pytest.fixture(scope="session")
 def broker(tmp_path_factory):
     """One Kafka for the whole run. A test that stops it must start it again."""
-    require("java", "openssl", *([] if kafka_jars().is_dir() else ["mvn"]))
     with Kafka(tmp_path_factory.mktemp("kafka")) as server:
         yield server
     shutil.rmtree(server.folder / "data")

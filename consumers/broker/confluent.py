@@ -288,6 +288,10 @@ class _Producer:
         with self.client.translating():
             self.producer.commit_transaction(self.patience)
 
+    def abort(self, timeout: float) -> None:
+        with self.client.translating():
+            self.producer.abort_transaction(timeout)
+
     def close(self) -> None:
         # The library would otherwise wait for messages that can no longer be delivered.
         with suppress(KafkaException):

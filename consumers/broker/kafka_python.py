@@ -312,6 +312,9 @@ class _Producer:
         self.flush()
         self.client.bounded(self.producer.commit_transaction, self.patience)
 
+    def abort(self, timeout: float) -> None:
+        self.client.bounded(self.producer.abort_transaction, timeout)
+
     def close(self) -> None:
         try:
             self.producer.close(timeout=1)

@@ -45,6 +45,7 @@ class Metrics:
         self.lost = count("lost_records", "Records that were needed, but had left the log")
         self.rebuilds = count("rebuilds", "States and whole partitions rebuilt from the log")
         self.recoveries = count("recoveries", "Times that the worker dropped all and rejoined")
+        self.mended = count("mended_markers", "Transaction markers that Kafka had skipped")
         self.redis_errors = count("redis_errors", "Rounds in which Redis was needed and failed")
         self.evictions = count("evictions", "States moved out to Redis for lack of memory")
         self.moves = count("moves", "Series handed to another partition")

@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import secrets
 from contextlib import ExitStack, closing
 
 from stream_lf.errors import SettingError
@@ -17,6 +16,7 @@ from ..store.connection import RedisConnection
 from ..store.store import Fenced, Store
 from .health import serve_health
 from .learning import Learner
+from .mending import mend_transactions
 from .metrics import Metrics
 from .options import WorkerOptions
 from .session import Session
@@ -40,7 +40,7 @@ def run_worker(options: WorkerOptions, stop: Stop) -> None:
         if options.refit == "redis"
         else LocalFitter(options.refit_timeout)
     )
-    with serve_health(metrics, options), closing(fitter):
+    with serve_health(metrics, options), mend_transactions(options, metrics), closing(fitter):
         # Compiling may take longer than the group would wait, so it comes before joining.
         learner = Learner(options.patterns, options.explain)
         # A round makes many short-lived objects, and each collection would walk all of Numba's.
@@ -59,13 +59,12 @@ def _keep_sessions(
     metrics: Metrics,
     stop: Stop,
 ) -> None:
-    name = f"stream-lf-{options.group}-{secrets.token_hex(8)}"
     session = None
     ever_joined = False
     while not stop.asked:
         try:
             with ExitStack() as resources:
-                session = Session(options, client, store, learner, fitter, metrics, name, resources)
+                session = Session(options, client, store, learner, fitter, metrics, resources)
                 log.info("joining the group %r at %s", options.group, options.connection.brokers)
                 while not stop.asked:
                     session.round()

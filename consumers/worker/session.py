@@ -47,7 +47,6 @@ class Session:
         learner: Learner,
         fitter: Fitter,
         metrics: Metrics,
-        name: str,
         resources: ExitStack,
     ) -> None:
         self.options, self.store, self.learner, self.metrics = options, store, learner, metrics
@@ -58,7 +57,7 @@ class Session:
         if options.weather_topic:
             feed = resources.enter_context(closing(client.reader(options.weather_topic)))
             self.weather = SharedWeather(feed, self.states, options, metrics)
-        self.transactions = resources.enter_context(closing(Transactions(client, options, name)))
+        self.transactions = resources.enter_context(closing(Transactions(client, options)))
         reader = resources.enter_context(closing(client.reader(options.input_topic)))
         timeouts = options.session_timeout, options.poll_limit
         self.member = client.member(options.input_topic, options.group, *timeouts)

@@ -23,9 +23,15 @@ def poison(learner, states, samples, explain):
         raise ArithmeticError("injected")
 
 
+def flush_and_freeze(producer, *_):
+    producer.flush()
+    os.kill(os.getpid(), signal.SIGSTOP)
+
+
 FAULTS = {
     "kill": lambda *_: os.kill(os.getpid(), signal.SIGKILL),
     "freeze": lambda *_: os.kill(os.getpid(), signal.SIGSTOP),
+    "flush-and-freeze": flush_and_freeze,
     "slow": lambda *_: time.sleep(0.3),
     "kafka-error": lambda *_: fail(BrokerError("injected")),
     "redis-error": lambda *_: fail(StoreError("injected")),

@@ -108,6 +108,11 @@ class Rig:
         words = [word for pair in places.items() for word in pair]
         return self.spawn("run", *words, *quick, *model, *flags, **more)
 
+    def fault(self, target, when, nth, kind):
+        """For `worker`. PRODUCER in the target stands for the producer of this rig's client."""
+        module = self.client.replace("-", "_")
+        return target.replace("PRODUCER", f"broker.{module}:_Producer"), when, nth, kind
+
     def command(self, *words):
         done = self.spawn(*words)
         done.wait()

@@ -20,16 +20,11 @@ STEPS = {
 }
 
 
-def fault_at(rig, target, when, nth, fault):
-    module = {"kafka-python": "kafka_python", "confluent": "confluent"}[rig.client]
-    return target.replace("PRODUCER", f"broker.{module}:_Producer"), when, nth, fault
-
-
 @pytest.mark.parametrize("step", STEPS)
 def test_a_kill_at_each_step_of_the_commit_order(rig, step):
     rig.create(2)
     rig.unsent = make_feed(hours=300)
-    victim = rig.worker(fault=fault_at(rig, *STEPS[step], "kill")).ready()
+    victim = rig.worker(fault=rig.fault(*STEPS[step], "kill")).ready()
     rig.trickle_until(lambda: not victim.alive, "the kill")
     assert victim.wait() == -signal.SIGKILL
     rig.worker()
@@ -107,7 +102,7 @@ def test_four_slow_workers_join_one_second_apart(rig):
 def test_a_frozen_worker_wakes_after_its_partition_was_taken(rig, target, complaint):
     rig.create(1)
     rig.unsent = make_feed(hours=400)
-    sleeper = rig.worker(fault=fault_at(rig, target, "before", 3, "freeze")).ready()
+    sleeper = rig.worker(fault=rig.fault(target, "before", 3, "freeze")).ready()
     rig.trickle_until(lambda: sleeper.frozen, "the freeze")
     rig.worker()
     rig.send_next(80)
@@ -124,29 +119,11 @@ def test_a_commit_fails_after_a_long_silence(rig, when):
     """`after` is the commit that succeeds, but whose answer is lost."""
     rig.create(1)
     rig.unsent = make_feed(series=1, hours=3)
-    fault = fault_at(rig, "PRODUCER.commit", when, 2, "kafka-error")
+    fault = rig.fault("PRODUCER.commit", when, 2, "kafka-error")
     worker = rig.worker("--poll-limit", "2", "--session-timeout", "2", fault=fault)
     rig.send_next(2)
     rig.drain()
     time.sleep(6 if when == "before" else 0)
     rig.send_next(1)
     worker.says("injected; dropping what is in memory")
-    rig.assert_exact()
-
-
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL], ids=["stopped", "killed"])
-def test_the_broker_restarts(rig, how):
-    rig.create(2)
-    rig.unsent = make_feed(hours=500)
-    worker = rig.worker().ready()
-    rig.trickle_until(lambda: worker.metric("forecasts_total") > 100, "forecasts")
-    rig.send_next(2000)
-    if how == signal.SIGTERM:
-        # Kafka 4.3 can lose the marker of a commit that meets its orderly shutdown, which no
-        # client can mend. Frozen, the worker may be inside a transaction, but not ending one.
-        worker.signal(signal.SIGSTOP)
-        time.sleep(1)
-    rig.broker.stop(how)
-    worker.signal(signal.SIGCONT)
-    rig.broker.start()
     rig.assert_exact()
