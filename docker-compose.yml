@@ -15,7 +15,8 @@ x-stream-lf: &stream-lf
 
 services:
   kafka:
-    image: apache/kafka:4.3.1
+    # Not 4.3 or 4.4: alone, they can skip transaction markers (docs/operations.md).
+    image: apache/kafka:4.2.1
     restart: unless-stopped
     ports: ["127.0.0.1:9092:9092"]
     volumes: ["kafka:/var/lib/kafka/data"]
