@@ -114,9 +114,10 @@ class Markers:
         self._admin.close()
 
     def _open(self) -> set[OpenTransaction]:
+        producers = self._admin.describe_producers([*self._places()])
         return {
-            OpenTransaction(*place, start, one.producer_id, one.coordinator_epoch)
-            for place, state in self._admin.describe_producers([*self._places()]).items()
+            OpenTransaction(topic, partition, start, one.producer_id, one.coordinator_epoch)
+            for (topic, partition), state in producers.items()
             for one in state.active_producers
             if (start := one.current_transaction_start_offset) >= 0
         }
