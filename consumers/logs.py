@@ -4,6 +4,8 @@ import json
 import logging
 from datetime import UTC, datetime
 
+from stream_lf.text import printable
+
 
 class _Formatter(logging.Formatter):
     def __init__(self, form: str) -> None:
@@ -19,9 +21,7 @@ class _Formatter(logging.Formatter):
         }
         if self.form == "json":
             return json.dumps(entry)
-        # A user's text must not start a line of its own, or steer the terminal.
-        line = " ".join(entry.values())
-        return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)
+        return printable(" ".join(entry.values()))
 
 
 def start_logging(form: str) -> None:

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["errors", "kernels", "series", "models", "chaos", "refit", "engine", "files", "page"]
-LAYERS += ["estimators", "analysis", "backtesting", "consumers", "cli"]
+LAYERS = ["errors", "text", "kernels", "series", "models", "chaos", "refit", "engine", "files"]
+LAYERS += ["page", "estimators", "analysis", "backtesting", "consumers", "cli"]
+FOLDERS = LAYERS[2:]
 OUTSIDE = {"kafka", "confluent_kafka", "redis", "socket", "subprocess", "time", "polars"}
 SOURCES = [*ROOT.glob("stream_lf/*/**/*.py"), *ROOT.glob("consumers/**/*.py")]
 
@@ -25,7 +26,7 @@ def imports(path):
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", LAYERS[1:])
+@pytest.mark.parametrize("layer", FOLDERS)
 def test_a_layer_imports_only_from_those_before_it(layer):
     paths = [path for path in SOURCES if layer_of(path) == layer]
     used = {name[1] for path in paths for name in imports(path) if name[0] == "stream_lf"}
@@ -33,7 +34,7 @@ def test_a_layer_imports_only_from_those_before_it(layer):
 
 
 def test_every_folder_is_a_layer():
-    assert {layer_of(path) for path in SOURCES} == set(LAYERS[1:])
+    assert {layer_of(path) for path in SOURCES} == set(FOLDERS)
 
 
 def test_the_engine_has_no_clock_or_network_and_nothing_pickles():

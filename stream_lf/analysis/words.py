@@ -5,6 +5,7 @@ import textwrap
 from stream_lf.analysis.findings import Findings
 from stream_lf.chaos.synchronisation import Synchronisation
 from stream_lf.series.durations import format_duration
+from stream_lf.text import printable
 
 HEADLINES = {
     "chaotic": "This series behaves chaotically",
@@ -119,8 +120,3 @@ def as_text(findings: Findings) -> str:
         shares = findings.relevance.shares.items()
         lines += [f"{share:8.1%}  {name}" for name, share in shares if share > 0]
     return "\n".join(textwrap.fill(printable(line), WIDTH) for line in lines)
-
-
-def printable(text: str) -> str:
-    """Names come from the file, and must not steer the terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text)

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -20,7 +20,7 @@ from stream_lf.backtesting.scores import Score, Totals, accumulate, add_up, to_s
 from stream_lf.engine.batch import Forecasts, join, learn, warm_up
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
-from stream_lf.files import History, ReadOptions, Weather, read, read_weather
+from stream_lf.files import History, ReadOptions, Weather, read_with_weather
 from stream_lf.series.samples import Floats
 
 T = TypeVar("T")
@@ -91,17 +91,6 @@ def backtest(
     result = backtest_history(history, parsed, outside, keep="rows")
     raise_any_error(models)
     return result
-
-
-def read_with_weather(
-    source: Any, weather: Any, options: ReadOptions
-) -> tuple[History, Weather | None]:
-    """An input that the weather file has need not be in the history."""
-    if weather is None:
-        return read(source, options), None
-    outside = read_weather(weather, options)
-    wanted = tuple(name for name in options.inputs if name not in outside.samples.inputs)
-    return read(source, replace(options, inputs=wanted)), outside
 
 
 def backtest_history(

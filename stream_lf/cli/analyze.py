@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument, read_history
+from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
+from stream_lf.cli.history import read_history
 from stream_lf.cli.model_options import CUMULATIVE, INPUT, KNOWN_AHEAD, TIMEZONE
 from stream_lf.cli.options import Option
 from stream_lf.errors import InputError, SettingError
@@ -38,7 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.delay is not None and arguments.delay < 1:
         raise SettingError.refusing("--delay", arguments.delay, "a whole number from 1")
-    results = _analyse_all(read_history(arguments).series, arguments)
+    history, _ = read_history(arguments)
+    results = _analyse_all(history.series, arguments)
     if arguments.json:
         each = [findings.as_json() for findings in results]
         print(json.dumps(each[0] | ({"all": each} if len(each) > 1 else {}), indent=2))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
-from stream_lf.cli.history import read_history_and_weather
+from stream_lf.cli.history import read_history
 from stream_lf.cli.model_options import MODEL_OPTIONS, WEATHER, settings_from
 from stream_lf.cli.options import Option
 from stream_lf.cli.terminal import progress_bar, say_warming_up
@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     settings = settings_from(arguments)
     _check_targets(arguments)
-    history, weather = read_history_and_weather(arguments)
+    history, weather = read_history(arguments)
     with ExitStack() as stack:
         file = stack.enter_context(open(arguments.output, "wb")) if arguments.output else None
         rows = sum(len(samples) for samples in history.series.values())

@@ -3,7 +3,8 @@
 import argparse
 import sys
 
-from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument, read_history
+from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
+from stream_lf.cli.history import read_history
 from stream_lf.cli.model_options import CUMULATIVE, INPUT, KNOWN_AHEAD, TIMEZONE
 
 OPTIONS = (*FILE_OPTIONS, INPUT, KNOWN_AHEAD, TIMEZONE, CUMULATIVE)
@@ -16,5 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from stream_lf.files.long_csv import long_csv
 
-    for piece in long_csv(read_history(arguments)):
+    history, _ = read_history(arguments)
+    for piece in long_csv(history):
         sys.stdout.buffer.write(piece)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from stream_lf.cli.dashboard import HOST, PORT, TOKEN, announce
 from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
-from stream_lf.cli.history import read_history_and_weather
+from stream_lf.cli.history import read_history
 from stream_lf.cli.model_options import MODEL_OPTIONS, WEATHER, given_settings
 from stream_lf.cli.options import Option
 from stream_lf.errors import InputError, SettingError
@@ -85,7 +85,7 @@ def _own_file(arguments: argparse.Namespace, settings: "Settings") -> "Programme
     from stream_lf.backtesting.feed import arrival_order, join_columns
     from stream_lf.consumers.demo.playback import Recording
 
-    history, weather = read_history_and_weather(arguments)
+    history, weather = read_history(arguments)
     history, settings = join_columns(history, settings)
     recordings: list[Recording] = []
     for name, samples in history.series.items():

@@ -1,13 +1,12 @@
 """The file flags, alike on every command that reads a history."""
 
 import argparse
-import sys
 from typing import TYPE_CHECKING
 
 from stream_lf.cli.options import Option
 
 if TYPE_CHECKING:
-    from stream_lf.files import History, ReadOptions
+    from stream_lf.files import ReadOptions
 
 FILE_OPTIONS = (
     Option("time", "the time column; a date and a time column as A,B", metavar="COLUMN"),
@@ -50,13 +49,3 @@ def read_options(arguments: argparse.Namespace) -> "ReadOptions":
         encoding=arguments.encoding,
         sheet=arguments.sheet,
     )
-
-
-def read_history(arguments: argparse.Namespace) -> "History":
-    """Reads the command's files, and says on standard error what was understood."""
-    from stream_lf.files import read
-
-    history = read(arguments.files, read_options(arguments))
-    for line in history.summary():
-        print(line, file=sys.stderr)
-    return history

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
-from stream_lf.cli.history import read_history_and_weather
+from stream_lf.cli.history import read_history
 from stream_lf.cli.model_options import MODEL_OPTIONS, WEATHER, given_settings
 from stream_lf.cli.options import Option
 from stream_lf.cli.terminal import progress_bar, say_warming_up
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     saved = dict(read_states(arguments.state)) if _exists(arguments.state) else {}
     settings = _settings(arguments, saved)
-    history, weather = read_history_and_weather(arguments)
+    history, weather = read_history(arguments)
     history, settings = join_columns(history, settings)
     if saved and not saved.keys() & history.series.keys():
         print(f"{arguments.state} has none of these series, so they start anew", file=sys.stderr)

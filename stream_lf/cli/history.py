@@ -1,4 +1,4 @@
-"""Reading a command's history together with its `--weather` file."""
+"""Reading a command's history, and its `--weather` file if it takes one."""
 
 import argparse
 import sys
@@ -10,12 +10,12 @@ if TYPE_CHECKING:
     from stream_lf.files import History, Weather
 
 
-def read_history_and_weather(arguments: argparse.Namespace) -> tuple["History", "Weather | None"]:
-    from stream_lf.backtesting.run import read_with_weather
+def read_history(arguments: argparse.Namespace) -> tuple["History", "Weather | None"]:
+    """Also says on standard error what was understood."""
+    from stream_lf.files import read_with_weather
 
-    history, weather = read_with_weather(
-        arguments.files, arguments.weather, read_options(arguments)
-    )
+    weather_file = getattr(arguments, "weather", None)
+    history, weather = read_with_weather(arguments.files, weather_file, read_options(arguments))
     for line in (*history.summary(), *(weather.notes if weather else ())):
         print(line, file=sys.stderr)
     return history, weather

@@ -6,7 +6,7 @@ import sys
 
 from stream_lf.cli import live_options as live
 from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
-from stream_lf.cli.history import read_history_and_weather
+from stream_lf.cli.history import read_history
 from stream_lf.cli.model_options import MODEL_OPTIONS, WEATHER, settings_from
 from stream_lf.cli.options import Option
 from stream_lf.cli.terminal import progress_bar
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     from stream_lf.consumers.replay import replay
 
     settings, connection = settings_from(arguments), live.connection_from(arguments)
-    history, weather = read_history_and_weather(arguments)
+    history, weather = read_history(arguments)
     series = {
         name: arrival_order(samples, settings, weather, name)
         for name, samples in history.series.items()

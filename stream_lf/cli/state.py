@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from stream_lf.cli import live_options as live
 from stream_lf.errors import SettingError, StateError
+from stream_lf.text import printable
 
 if TYPE_CHECKING:
     from stream_lf.consumers.store.catalogue import Catalogue
@@ -69,7 +70,6 @@ def _homes(catalogue: "Catalogue", arguments: argparse.Namespace) -> dict[str, s
 
 
 def _list(catalogue: "Catalogue", arguments: argparse.Namespace) -> None:
-    from stream_lf.cli.terminal import printable
     from stream_lf.files.write import safe_text
     from stream_lf.series.durations import format_duration
     from stream_lf.series.stamps import format_stamp

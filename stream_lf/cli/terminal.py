@@ -5,6 +5,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from stream_lf.text import printable
+
 _LONG_FILE = 20_000
 
 
@@ -13,11 +15,6 @@ def show_messages() -> None:
     logging.getLogger("stream_lf.compile").setLevel(logging.INFO)
     if logging.lastResort:
         logging.lastResort.setLevel(logging.INFO)
-
-
-def printable(text: str) -> str:
-    """A user's text, with nothing in it that a terminal would obey."""
-    return text if text.isprintable() else repr(text)
 
 
 def say_warming_up(series: str) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 from stream_lf.errors import InputError
 from stream_lf.files import words
 from stream_lf.files.grouping import OWN_NAMES, Groups
-from stream_lf.files.history import Weather
+from stream_lf.files.history import History, Weather
 from stream_lf.files.numbers import NumberReader
 from stream_lf.files.options import ReadOptions
-from stream_lf.files.reader import gather_tables, timed_rows
+from stream_lf.files.reader import gather_tables, read, timed_rows
 from stream_lf.files.stamps import Stamps, instants
 from stream_lf.files.table import Report, Table, listed, shown
 from stream_lf.files.time_columns import TimeColumns, choose_time
@@ -20,6 +20,17 @@ from stream_lf.files.times import read_time
 from stream_lf.files.value_columns import choose_inputs, read_inputs
 from stream_lf.files.zones import Localiser, find_zone
 from stream_lf.series.samples import NAIVE, Ints, Offsets, Samples
+
+
+def read_with_weather(
+    source: Any, weather: Any, options: ReadOptions
+) -> tuple[History, Weather | None]:
+    """An input that the weather file has need not be in the history."""
+    if weather is None:
+        return read(source, options), None
+    outside = read_weather(weather, options)
+    wanted = tuple(name for name in options.inputs if name not in outside.samples.inputs)
+    return read(source, replace(options, inputs=wanted)), outside
 
 
 def read_weather(source: Any, options: ReadOptions | None = None) -> Weather:

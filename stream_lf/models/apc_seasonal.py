@@ -8,8 +8,9 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record
+from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, Vector, fma, load, scratch, spread, store
-from stream_lf.models.direct import clipped, reach
+from stream_lf.models.direct import reach
 from stream_lf.series.frame import past
 
 RIDGE = 0.3
@@ -28,7 +29,7 @@ def seasonal_shares(frame: Record, lags: int, centres: int, xi: float, first: in
         back = (first + k) * frame.season if k < count else 0
         level = past(frame, back)
         for lag in range(lags):
-            shapes[lag * width + k] = clipped((past(frame, back + lag + 1) - level) * unit, 1e6)
+            shapes[lag * width + k] = clip((past(frame, back + lag + 1) - level) * unit, 1e6)
     widest = _distances(system, shapes, lags, count, width)
     if widest > 1e-20:
         for at in range(0, count * width, LANES):

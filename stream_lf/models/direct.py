@@ -12,6 +12,7 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.scalar import clip
 from stream_lf.models.base import Blocks
 from stream_lf.models.resemblance import note_resemblance, resemblance_table, weights_at
 from stream_lf.series.frame import Shape, past, targets
@@ -98,7 +99,7 @@ def run(
             if head.count > 0:
                 usual, gap = _describe(frame, head.level, 0, target.horizon, x)
                 _normalise(frame, index, x)
-                rest = head.scale * clipped(predict(frame, index, x), LIMIT)
+                rest = head.scale * clip(predict(frame, index, x), LIMIT)
                 target.forecast = frame.value + _seasonal_change(head, usual, gap) + rest
 
 
@@ -113,11 +114,6 @@ def part(frame: Record, flat: Array, head: int) -> Array:
     """One head's share of a block that the heads divide evenly."""
     size = len(flat) // len(block(frame, 1, HEAD))
     return flat[head * size : (head + 1) * size]
-
-
-@inner
-def clipped(value: float, limit: float) -> float:
-    return min(limit, max(-limit, value))
 
 
 @inner
@@ -146,14 +142,14 @@ def _example(frame: Record, index: int, x: Array) -> float:
     head.scale += rate * (abs(rest) - head.scale)
     head.span += rate * (abs(change) - head.span)
     unit = 1.0 / (head.span + TINY)
-    change = clipped(change * unit, LIMIT)
-    usual, gap = clipped(usual * unit, LIMIT), clipped(gap * unit, 4 * LIMIT)
+    change = clip(change * unit, LIMIT)
+    usual, gap = clip(usual * unit, LIMIT), clip(gap * unit, 4 * LIMIT)
     head.usual_usual += rate * (usual * usual - head.usual_usual)
     head.usual_gap += rate * (usual * gap - head.usual_gap)
     head.gap_gap += rate * (gap * gap - head.gap_gap)
     head.change_usual += rate * (change * usual - head.change_usual)
     head.change_gap += rate * (change * gap - head.change_gap)
-    return clipped(rest / (head.scale + TINY), LIMIT)
+    return clip(rest / (head.scale + TINY), LIMIT)
 
 
 @inner
@@ -173,7 +169,7 @@ def _normalise(frame: Record, index: int, x: Array) -> None:
     # Inputs that cancel exactly leave rounding errors, which must not be blown up.
     floor = 1e-6 * frame.scale + TINY
     for i in range(len(x)):
-        x[i] = clipped(x[i] / (sizes[i] + floor), LIMIT)
+        x[i] = clip(x[i] / (sizes[i] + floor), LIMIT)
 
 
 @inner

@@ -12,6 +12,7 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import (
     LANES,
     Pointer,
@@ -51,11 +52,6 @@ _ISSUED = record(tick="i8", forecast="f8", size="f8", cues=("f4", LANES))
 _LEVEL = record(probability="f8", pace="f8", column="i8")
 # A quantile is the sinh of a linear model: that adds near the median and multiplies in the tails.
 _QUANTILE = record(centre="f4", tilts=("f4", LANES))
-
-
-@inner
-def _clip(value: float, limit: float) -> float:
-    return min(limit, max(-limit, value))
 
 
 @inner
@@ -115,8 +111,8 @@ def _learn_size(frame: Record, errors: Record, issued: Record, stride: int, pace
         store(pointer(errors.weights), where_positive(allowed, weights, _vector(errors.weights)))
         hour, kind = _hour(frame.now)
         push = 0.01 * surprise * min(1.0, _HOURS * stride / frame.day)
-        errors.hours[hour, 0] = _clip(errors.hours[hour, 0] + 2.5 * push, 3.0)
-        errors.hours[hour, kind] = _clip(errors.hours[hour, kind] + push, 3.0)
+        errors.hours[hour, 0] = clip(errors.hours[hour, 0] + 2.5 * push, 3.0)
+        errors.hours[hour, kind] = clip(errors.hours[hour, kind] + push, 3.0)
 
     # One wild error must not widen the band for weeks, nor a past regime keep it wide.
     size = min(size, 20 * max(errors.latest, errors.usual, frame.scale))
@@ -141,7 +137,7 @@ def _learn_quantiles(
     for k in range(len(levels)):
         quantile = quantiles[k]
         push = levels[k].pace * (levels[k].probability - (error < given[k]))
-        quantile.centre = _clip(quantile.centre + 0.01 * paces[0] * push, 6.0)
+        quantile.centre = clip(quantile.centre + 0.01 * paces[0] * push, 6.0)
         tilts = fma(_vector(issued.cues), 0.0045 * paces[1] * push, _vector(quantile.tilts))
         store(pointer(quantile.tilts), tilts)
 
@@ -162,14 +158,14 @@ def _size(frame: Record, series: Record, errors: Record, target: Record, cues: A
     )
     # Load is bounded, so an error is lopsided where the forecast lies near the floor or the top.
     place = 4 * height - 2, 1.2 * (_log(height + 0.03) + 0.8)
-    move = _log_ratio(abs(change) + 0.5, 1.0), 0.5 * _clip(change, 2.0)
+    move = _log_ratio(abs(change) + 0.5, 1.0), 0.5 * clip(change, 2.0)
     feast = 1.5 * (target.at.holiday or target.at.holiday_yesterday)
     put(put(put(put(pointer(cues), recent), place), move), (feast,))
 
     hour, kind = _hour(target.at)
     exponent = errors.hours[hour, 0] + errors.hours[hour, kind]
     exponent += total(_vector(errors.weights) * _vector(cues))
-    size = usual * math.exp(np.float32(_clip(exponent, 5.0)))
+    size = usual * math.exp(np.float32(clip(exponent, 5.0)))
     return float(min(size, usual + (series.high - series.low) / 2))
 
 
@@ -181,7 +177,7 @@ def _write_bounds(
     below, highest = True, -np.inf
     for k in range(len(levels)):
         linear = quantiles[k].centre + total(_vector(quantiles[k].tilts) * _vector(issued.cues))
-        growth = math.exp(np.float32(_clip(linear, 8.0)))
+        growth = math.exp(np.float32(clip(linear, 8.0)))
         error = given[k] = (growth - 1 / growth) / 2
         column = levels[k].column
         if below:

@@ -11,6 +11,7 @@ import numpy as np
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.scalar import clip
 from stream_lf.models import direct
 from stream_lf.models.base import Blocks, Model, option
 from stream_lf.series.frame import MAX_HISTORY, Shape, inputs_now, stage
@@ -111,7 +112,7 @@ def _learn(frame: Record, head: int, x: Array, y: float) -> None:
     rule = block(frame, _RULE, RULE)[0]
     neuron = direct.part(frame, block(frame, _NEURONS, np.float64), head)
     joint = _joint_inputs(frame, x, direct.horizon_of(frame, head))
-    error = direct.clipped(y - infer(neuron, rule.memberships, joint), direct.HUBER)
+    error = clip(y - infer(neuron, rule.memberships, joint), direct.HUBER)
     adapt(neuron, rule.memberships, joint, error, rule.alpha)
 
 

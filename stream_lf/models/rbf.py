@@ -7,6 +7,7 @@ import numpy as np
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import entry
 from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.scalar import clip
 from stream_lf.models import direct, radial
 from stream_lf.models.base import Blocks, Model, option
 from stream_lf.series.frame import Shape, stage
@@ -41,7 +42,7 @@ def descend(network: Array, rules: Array, x: Array, y: float) -> None:
         slopes[k, 0], slopes[k, 1], slopes[k, 2] = phi, -2 * weight * by_distance, weight * by_width
         gain += rule.weight_rate * phi**2
         gain += rule.centre_rate * slopes[k, 1] ** 2 * q + rule.width_rate * slopes[k, 2] ** 2
-    error = direct.clipped(error, rule.error_limit)
+    error = clip(error, rule.error_limit)
     if rule.damped and gain > LARGEST_GAIN:
         error *= LARGEST_GAIN / gain
     network[0] += rule.bias_rate * error

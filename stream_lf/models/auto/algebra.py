@@ -7,11 +7,6 @@ from stream_lf.kernels.simd import LANES, Pointer, fma, load, spread, store, tot
 
 
 @inner
-def clip(value: float, limit: float) -> float:
-    return min(limit, max(-limit, value))
-
-
-@inner
 def draw(key: int, count: int) -> int:
     """A number below `count` that looks random, and depends on the key alone."""
     bits = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)

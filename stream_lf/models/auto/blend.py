@@ -8,9 +8,9 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, block
+from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import scratch
 from stream_lf.models.auto import layout
-from stream_lf.models.auto.algebra import clip
 from stream_lf.models.auto.learner import TARGET_LIMIT
 from stream_lf.models.mixture import claim, credit, kept_share
 from stream_lf.models.pending import RING, place_of

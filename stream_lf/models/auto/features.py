@@ -11,9 +11,9 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, block
+from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, load, magnitude, put, store, where_positive
 from stream_lf.models.auto import layout
-from stream_lf.models.auto.algebra import clip
 from stream_lf.models.auto.inputs import describe_inputs
 from stream_lf.models.auto.profiles import WORKDAY
 from stream_lf.models.auto.replay import FEATURE_LIMIT

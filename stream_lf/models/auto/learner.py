@@ -9,9 +9,10 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block
+from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, load, pointer, scratch, store
 from stream_lf.models.auto import layout
-from stream_lf.models.auto.algebra import clip, dot, draw
+from stream_lf.models.auto.algebra import dot, draw
 from stream_lf.models.auto.least_squares import huber_noise, update
 from stream_lf.models.auto.network import NETWORK, predict, train
 from stream_lf.models.auto.replay import FEATURE_LIMIT, fill_batch, keep_row

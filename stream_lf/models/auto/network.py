@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, record
+from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import (
     LANES,
     Pointer,
@@ -22,7 +23,7 @@ from stream_lf.kernels.simd import (
     store,
     where_positive,
 )
-from stream_lf.models.auto.algebra import add_scaled, clip, dot, multiply, row_times
+from stream_lf.models.auto.algebra import add_scaled, dot, multiply, row_times
 
 _RATE = 2e-3
 _DECAY = 0.3

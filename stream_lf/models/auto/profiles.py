@@ -4,7 +4,7 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, block
-from stream_lf.models.auto.algebra import clip
+from stream_lf.kernels.scalar import clip
 from stream_lf.models.auto.layout import (
     CELL,
     CELL_BLOCK,

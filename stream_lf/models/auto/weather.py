@@ -10,9 +10,10 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, block
+from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import Pointer, pointer, scratch
 from stream_lf.models.auto import layout
-from stream_lf.models.auto.algebra import clip, dot, draw
+from stream_lf.models.auto.algebra import dot, draw
 from stream_lf.models.auto.least_squares import huber_noise, reset_covariance, update
 from stream_lf.models.auto.profiles import SATURDAY, SUNDAY
 from stream_lf.series.frame import inputs_ahead, inputs_now, targets
