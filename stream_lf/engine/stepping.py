@@ -14,15 +14,18 @@ from stream_lf.engine.records import (
 )
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, array_at, block, call_at
+from stream_lf.kernels.scalar import clip
 from stream_lf.series.calendar import describe, offset_at
 from stream_lf.series.clock import slot_time
 from stream_lf.series.flags import FALLBACK, NO_WEATHER
 from stream_lf.series.frame import PART, bounds, inputs_ahead, inputs_now, parts, past, targets
 from stream_lf.series.history import estimate, show
 from stream_lf.series.outlook import OUTLOOK, POINT, look_up, pass_time
+from stream_lf.series.quality import is_stuck
 from stream_lf.series.samples import DAY
 
 _LARGEST_FORECAST = 1e35
+_LIKELY_WAKING = 0.2  # from this chance up, a stuck meter keeps its whole band
 
 
 @inner
@@ -86,7 +89,23 @@ def run_stages(call: Record, plan: Record, core: Record) -> int:
                 forecast = ahead[j].forecast
                 parts(frame, j)[k].forecast = forecast if _is_usable(forecast) else np.nan
     frame.blocks = plan.blocks
+    if frame.issue and is_stuck(core.quality):
+        _narrow_bounds(frame, core.quality)
     return flags
+
+
+@inner
+def _narrow_bounds(frame: Record, quality: Record) -> None:
+    """The interval knows only the errors of a live meter. The longer one has been stuck, the
+    smaller its chance of waking before the target: about the horizon's share of the whole time."""
+    ahead, wobble = targets(frame), quality.flat_high - quality.flat_low
+    for j in range(len(ahead)):
+        target, band = ahead[j], bounds(frame, j)
+        waking = target.horizon / (target.horizon + quality.flat_run)
+        share = min(1.0, waking / _LIKELY_WAKING)
+        for k in range(len(band)):
+            distance = band[k] - target.forecast
+            band[k] = target.forecast + clip(distance, max(share * abs(distance), wobble))
 
 
 @inner

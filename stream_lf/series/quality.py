@@ -69,6 +69,12 @@ def start_afresh(quality: Record, value: float) -> None:
 
 
 @inner
+def is_stuck(quality: Record) -> bool:
+    """Whether that was the verdict on the latest value: it is followed in full, and is no spike."""
+    return bool(quality.trust == 1 and quality.odd_run == 0)
+
+
+@inner
 def _has_shown_its_week(frame: Record) -> bool:
     return bool(frame.seen >= max(frame.cycle, 100))
 

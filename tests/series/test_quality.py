@@ -49,6 +49,20 @@ def test_a_stuck_or_dead_meter_is_flagged_followed_and_not_learnt(level, wobble)
     assert error_after(values, 1052, 168) < 1.6 * error_after(CLEAN * 4, 1052, 168)
 
 
+@pytest.mark.parametrize("wobble", [0, 0.01])
+def test_the_band_narrows_while_a_meter_is_stuck_and_opens_when_it_wakes(wobble):
+    values = CLEAN.copy()
+    values[800:1300] = 90 + wobble * np.random.default_rng(0).normal(size=500)
+    points = run(samples(values), horizon="1,24")[1].points.reshape(-1, 2)
+    widths = points["upper"] - points["lower"]
+    usual = widths[600:790].mean(axis=0)
+    assert (widths[1200:1290].mean(axis=0) < usual * (0.05, 0.4)).all()
+    assert widths[820:850, 1].mean() > 0.7 * usual[1]
+    assert (widths[1302:1330].mean(axis=0) > 0.7 * usual).all()
+    next_step, outcomes = points[1200:1290, 0], values[1202:1292]
+    assert ((next_step["lower"] <= outcomes) & (outcomes <= next_step["upper"])).mean() > 0.95
+
+
 def test_a_meter_stuck_from_its_first_sample_is_flagged():
     forecasts = run(samples(np.full(48, 412.7)))[1]
     assert flagged(forecasts, "stuck")[-1] == 47
