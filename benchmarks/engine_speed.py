@@ -47,11 +47,18 @@ def run_snarimax(columns):
 def against_river(path, repeats):
     columns = [s.values[np.isfinite(s.values)] for s in read(path, ReadOptions()).series.values()]
     some = [values.tolist() for values in columns[:RIVER_SERIES]]
-    theirs = least_cpu(repeats, run_snarimax, some) / sum(map(len, some))
+    for model in SPEED_UPS:
+        warm_up(Settings.parse(model=model))
+    # They take turns, so that a slow spell of the machine does not fall on one of them alone.
+    spent = {name: [] for name in ("river", *SPEED_UPS)}
+    for _ in range(repeats):
+        spent["river"].append(least_cpu(1, run_snarimax, some))
+        for model in SPEED_UPS:
+            spent[model].append(least_cpu(1, stream_lf.backtest, path, model=model))
+    theirs = min(spent["river"]) / sum(map(len, some))
     print(f"{'SNARIMAX':10}{theirs * 1e6:6.2f} µs a sample")
     for model, target in SPEED_UPS.items():
-        warm_up(Settings.parse(model=model))
-        ours = least_cpu(repeats, stream_lf.backtest, path, model=model) / sum(map(len, columns))
+        ours = min(spent[model]) / sum(map(len, columns))
         print(
             f"{model:10}{ours * 1e6:6.2f} µs, {theirs / ours:4.1f} times as fast (target {target})"
         )
