@@ -36,7 +36,7 @@ def test_two_files_give_one_row_for_each_series_origin_and_horizon(tmp_path, cap
     assert main(["backtest", *files, *flags]) == 0
 
     assert out.read_text().partition("\n")[0] == COLUMNS + ",q0.1,q0.9"
-    written = pd.read_csv(out, float_precision="round_trip")
+    written = pd.read_csv(out, converters={"actual": lambda cell: float(cell or "nan")})
     assert set(written.series) == {"north", "'=south"}
     assert (
         len(written) == len(written.drop_duplicates(["series", "issued", "horizon"])) == 2 * 299 * 2
