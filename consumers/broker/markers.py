@@ -86,7 +86,7 @@ class Markers:
         self._seen: set[OpenTransaction] = set()
 
     def skipped(self) -> list[Marker]:
-        """Looks once. A marker is missed at the second look that sees its transaction.
+        """Looks once. A skipped marker is found at the second look that sees its transaction.
 
         The coordinator calls a transaction complete only after every partition has its marker. So
         one that is open both before and after it says so will never get it.

@@ -66,6 +66,8 @@ class _Mender:
         except RefusedError as error:
             remedy = "readers wait until a worker may Alter the cluster"
             self._notices.error("refused", f"{fault}, and refuses its marker ({error}); {remedy}")
+        except BrokerError as error:
+            self._notices.error("failed", f"{fault}; will try its marker again ({error})")
         else:
             self._metrics.mended.inc()
             log.warning("%s; wrote its marker", fault)

@@ -2,11 +2,11 @@
 
 import re
 import signal
-from contextlib import closing
+from contextlib import closing, suppress
 
 import kafka
 import pytest
-from stream_lf.consumers.broker import Connection
+from stream_lf.consumers.broker import BrokerError, Connection
 from stream_lf.consumers.broker.markers import Markers, offsets_partition
 from stream_lf.consumers.worker.transactions import id_pattern
 
@@ -133,7 +133,6 @@ def test_an_abort_whose_markers_kafka_skips(paired_rig, pair, step, survives, sk
 @pytest.mark.parametrize("client", ["kafka-python"])
 def test_only_the_groups_decided_transactions_are_mended(paired_rig, pair):
     rig, second = paired_rig, pair[1]
-    rig.kafka.ensure_topic(rig.output)
     ours, theirs, undecided = producers = [
         rig.kafka.producer(f"stream-lf-{rig.group}-{suffix}") for suffix in ("0a", "west-0a", "0b")
     ]
@@ -147,7 +146,12 @@ def test_only_the_groups_decided_transactions_are_mended(paired_rig, pair):
     second.start()
     connection, ids = Connection(rig.broker.address), id_pattern(rig.group)
     with closing(Markers(connection, [rig.output], rig.group, ids)) as markers:
-        [marker] = until(markers.skipped, "a skipped marker")
+
+        def look():
+            with suppress(BrokerError):  # from a leader that is still starting
+                return markers.skipped()
+
+        [marker] = until(look, "a skipped marker")
     assert (marker.transaction.partition, marker.transaction.start, marker.committed) == (
         1,
         0,
