@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 
 from stream_lf.cli.demo import HORIZON, LINE_UP
 from tests.consumers.rig import ROOT
-from tests.services import KAFKA_VERSION, free_ports
+from tests.services import SOUND_KAFKA_VERSION, free_ports
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 COMPILING = 400_000
@@ -27,11 +27,11 @@ def command_of(service):
     return [*service.get("entrypoint", ["stream-lf"]), *words]
 
 
-def test_ports_are_on_loopback_and_kafka_is_the_tested_release():
+def test_ports_are_on_loopback_and_kafka_is_a_tested_release():
     ports = [port for service in SERVICES.values() for port in service.get("ports", [])]
     assert len(ports) == 3
     assert all(port.startswith("127.0.0.1:") for port in ports)
-    assert SERVICES["kafka"]["image"] == f"apache/kafka:{KAFKA_VERSION}"
+    assert SERVICES["kafka"]["image"] == f"apache/kafka:{SOUND_KAFKA_VERSION}"
 
 
 def test_the_worker_runs_the_demo_s_line_up():
