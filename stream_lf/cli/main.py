@@ -14,7 +14,7 @@ from types import ModuleType
 
 from stream_lf.cli.config import read_config
 from stream_lf.cli.options import resolve_all
-from stream_lf.cli.terminal import show_messages
+from stream_lf.cli.terminal import allow_any_text, show_messages
 from stream_lf.errors import StreamLfError
 
 COMMANDS = (
@@ -33,6 +33,7 @@ CONFIG_TABLES = ("pattern", "fields")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    allow_any_text()
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = build_parser().parse_args(_attach_negative_values(words))
     commands = _commands()

@@ -1,5 +1,6 @@
 """Progress and warnings, on standard error."""
 
+import io
 import logging
 import sys
 from collections.abc import Callable, Iterator
@@ -15,6 +16,13 @@ def show_messages() -> None:
     logging.getLogger("stream_lf.compile").setLevel(logging.INFO)
     if logging.lastResort:
         logging.lastResort.setLevel(logging.INFO)
+
+
+def allow_any_text() -> None:
+    """Whatever the locale: a file or a pipe gets UTF-8, and a terminal escapes what it lacks."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def say_warming_up(series: str) -> None:

@@ -1,4 +1,5 @@
 import io
+import os
 import subprocess
 import sys
 
@@ -111,3 +112,20 @@ def test_help_loads_no_heavy_library():
     text = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert all(command in text for command in COMMANDS)
     assert text.endswith("set()\n")
+
+
+@pytest.mark.parametrize("command", ["forecast --model last", "analyze"])
+def test_a_name_outside_the_locale_is_printed_as_utf_8(tmp_path, command):
+    path = tmp_path / "history.csv"
+    stamps = pd.date_range("2025-01-06", periods=300, freq="h")
+    values = np.random.default_rng(0).normal(size=300)
+    pd.DataFrame({"series": "Zähler", "timestamp": stamps, "value": values}).to_csv(
+        path, index=False
+    )
+    done = subprocess.run(
+        [sys.executable, "-m", "stream_lf", *command.split(), path],
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert "Zähler".encode() in done.stdout
