@@ -23,14 +23,19 @@ def poison(learner, states, samples, explain):
         raise ArithmeticError("injected")
 
 
+def freeze(*_):
+    """Sent to this thread. After a signal to the whole process, it might run on for a moment."""
+    signal.raise_signal(signal.SIGSTOP)
+
+
 def flush_and_freeze(producer, *_):
     producer.flush()
-    os.kill(os.getpid(), signal.SIGSTOP)
+    freeze()
 
 
 FAULTS = {
     "kill": lambda *_: os.kill(os.getpid(), signal.SIGKILL),
-    "freeze": lambda *_: os.kill(os.getpid(), signal.SIGSTOP),
+    "freeze": freeze,
     "flush-and-freeze": flush_and_freeze,
     "slow": lambda *_: time.sleep(0.3),
     "kafka-error": lambda *_: fail(BrokerError("injected")),
