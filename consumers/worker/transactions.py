@@ -16,9 +16,13 @@ _LONGEST_SECONDS = 900.0
 _ABORT_SECONDS = 2.0
 
 
+def _id_prefix(group: str) -> str:
+    return f"stream-lf-{group}-"
+
+
 def id_pattern(group: str) -> re.Pattern[str]:
     """Matches the transactional ids of this group's workers."""
-    return re.compile(f"stream-lf-{re.escape(group)}-[0-9a-f]+")
+    return re.compile(re.escape(_id_prefix(group)) + "[0-9a-f]+")
 
 
 class Transactions:
@@ -29,7 +33,7 @@ class Transactions:
         self._client, self._options = client, options
         # Never the id of a session that failed. If Kafka has skipped the marker that aborts its
         # last transaction, the next commit under that id would publish those forecasts too.
-        self._name = f"stream-lf-{options.group}-{secrets.token_hex(8)}"
+        self._name = _id_prefix(options.group) + secrets.token_hex(8)
         self._timeout = options.session_timeout
         self.producer = client.producer(self._name, self._timeout)
 

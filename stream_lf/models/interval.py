@@ -29,6 +29,7 @@ from stream_lf.kernels.simd import (
 from stream_lf.models.base import Blocks, Model
 from stream_lf.models.pending import RING, empty_places, lay_rings, place_of
 from stream_lf.series.frame import Shape, bounds, past, stage, targets
+from stream_lf.series.history import random_walk_error
 
 _HOURS = 24
 _FIRST_WEIGHTS = (0.25, 0.4, 0.1)
@@ -146,7 +147,7 @@ def _learn_quantiles(
 def _size(frame: Record, series: Record, errors: Record, target: Record, cues: Array) -> float:
     """The expected size of this forecast's error. Also writes the cues that it rests on."""
     # Until there are errors to go by, the series is taken for a random walk.
-    guess = frame.scale * math.sqrt(min(target.horizon, max(frame.day, 12)))
+    guess = random_walk_error(frame, target.horizon)
     guess /= (1 + errors.count) ** 2
     usual = max(errors.usual + guess, errors.daily / 2, 1e-6 * frame.scale)
     height = (target.forecast - series.low) / (series.high - series.low + frame.scale)

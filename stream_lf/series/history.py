@@ -1,5 +1,7 @@
 """The ring of recent values, and the estimates that stand in for missing ones."""
 
+import math
+
 import numpy as np
 
 from stream_lf.kernels.inner import inner
@@ -44,6 +46,12 @@ def estimate(frame: Record, steps: int) -> float:
         return float(frame.value)
     excess = frame.value - past(frame, period)
     return float(past(frame, -steps % period) + excess / (1 + steps / max(4, frame.day / 2)))
+
+
+@inner
+def random_walk_error(frame: Record, steps: int) -> float:
+    """How far a random walk with this series' steps strays. It stops growing after about a day."""
+    return float(frame.scale * math.sqrt(min(steps, max(frame.day, 12))))
 
 
 @inner

@@ -11,6 +11,7 @@ from stream_lf.models.auto.profiles import SUNDAY, WORKDAY, expect, locate
 from stream_lf.models.auto.similar_days import recall
 from stream_lf.models.auto.weather import respond
 from stream_lf.series.frame import past
+from stream_lf.series.history import random_walk_error
 
 
 @inner
@@ -31,7 +32,7 @@ def look(frame: Record, sizes: Record, series: Record, target: Record, state: Re
     view.shift = view.steps[1] if horizon == 1 else (1 - view.fading) * view.changes[1]
     # Until a day's errors are known, the series is taken for a random walk.
     doubt = max(0.0, 1 - state.count / min(horizon + 4, 24))
-    guess = frame.scale * math.sqrt(min(horizon, max(frame.day, 12)))
+    guess = random_walk_error(frame, horizon)
     view.unit = max(state.unit, (doubt + 0.02) * guess if doubt else 0.02 * frame.scale)
 
     view.response = respond(frame, series, target.at, place, state.ahead) - series.response

@@ -134,14 +134,17 @@ def _describe(x: Pointer, moment: Record, kind: int, weekday: int, temperatures:
 
 
 @inner
+def _weights(frame: Record, slot: int) -> Pointer:
+    return pointer(block(frame, layout.RESPONSE_WEIGHT_BLOCK, np.float32)) + slot * RESPONSE_WIDTH
+
+
+@inner
 def respond(
     frame: Record, series: Record, moment: Record, place: tuple[int, int, int], temperatures: Array
 ) -> float:
     x = scratch(RESPONSE_WIDTH)
     _describe(x, moment, place[1], place[2], temperatures)
-    weights = (
-        pointer(block(frame, layout.RESPONSE_WEIGHT_BLOCK, np.float32)) + place[0] * RESPONSE_WIDTH
-    )
+    weights = _weights(frame, place[0])
     return float(series.origin + dot(weights, x, RESPONSE_WIDTH))
 
 
@@ -149,9 +152,7 @@ def respond(
 def learn_response(frame: Record, sizes: Record, series: Record) -> None:
     x, slot = scratch(RESPONSE_WIDTH), series.slot
     _describe(x, frame.now, series.kind, series.weekday, series.thermometer.now)
-    weights = (
-        pointer(block(frame, layout.RESPONSE_WEIGHT_BLOCK, np.float32)) + slot * RESPONSE_WIDTH
-    )
+    weights = _weights(frame, slot)
     series.response = series.origin + dot(weights, x, RESPONSE_WIDTH)
     residual = frame.value - series.response
     series.residual_change, series.residual = residual - series.residual, residual
