@@ -10,6 +10,7 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from importlib.util import find_spec
 from types import ModuleType
 
 from stream_lf.cli.config import read_config
@@ -17,18 +18,22 @@ from stream_lf.cli.options import resolve_all
 from stream_lf.cli.terminal import allow_any_text, show_messages
 from stream_lf.errors import StreamLfError
 
-COMMANDS = (
+_ORDER = (
     "demo",
     "backtest",
     "forecast",
     "convert",
     "analyze",
     "run",
+    "check",
     "replay",
+    "mqtt",
+    "sink",
     "refit",
     "dashboard",
     "state",
 )
+COMMANDS = tuple(name for name in _ORDER if find_spec(f"stream_lf.cli.{name}"))
 CONFIG_TABLES = ("pattern", "fields")
 
 
