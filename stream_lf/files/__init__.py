@@ -1,4 +1,7 @@
-"""Reading what people export."""
+"""Reading what people export. `reader.py` leads a file through five stages, a folder each:
+
+sources (bytes), formats (a table), columns (their roles), cells (times and numbers), series.
+"""
 
 from stream_lf.files.history import History, Weather
 from stream_lf.files.options import ReadOptions

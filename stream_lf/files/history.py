@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from stream_lf.files.summary import describe_series
+from stream_lf.files.series.summary import describe_series
 from stream_lf.series.samples import Ints, Samples
 
 

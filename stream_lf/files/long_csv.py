@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from stream_lf.files.common.table import distinct_names
 from stream_lf.files.history import History
-from stream_lf.files.table import distinct_names
 from stream_lf.files.write import safe_text
 from stream_lf.series.stamps import format_stamps
 

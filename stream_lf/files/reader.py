@@ -8,21 +8,26 @@ from typing import Any
 import numpy as np
 
 from stream_lf.errors import InputError
-from stream_lf.files import words
-from stream_lf.files.containers import open_tables
-from stream_lf.files.grouping import Groups, choose_groups, split_by_source
-from stream_lf.files.header import sort_out_untimed
+from stream_lf.files.cells.numbers import NumberReader
+from stream_lf.files.cells.stamps import Stamps
+from stream_lf.files.cells.times import read_time
+from stream_lf.files.cells.zones import Localiser, find_zone
+from stream_lf.files.columns.grouping import Groups, choose_groups, split_by_source
+from stream_lf.files.columns.shapes import lengthen, split_pairs
+from stream_lf.files.columns.time_columns import TimeColumns, choose_time
+from stream_lf.files.columns.value_columns import (
+    choose_inputs,
+    choose_value,
+    named_values,
+    read_inputs,
+)
+from stream_lf.files.common import words
+from stream_lf.files.common.table import Report, Table, listed, shown, stack
+from stream_lf.files.formats.header import sort_out_untimed
 from stream_lf.files.history import History
-from stream_lf.files.numbers import NumberReader
 from stream_lf.files.options import ReadOptions
-from stream_lf.files.ordering import put_in_order
-from stream_lf.files.shapes import lengthen, split_pairs
-from stream_lf.files.stamps import Stamps
-from stream_lf.files.table import Report, Table, listed, shown, stack
-from stream_lf.files.time_columns import TimeColumns, choose_time
-from stream_lf.files.times import read_time
-from stream_lf.files.value_columns import choose_inputs, choose_value, named_values, read_inputs
-from stream_lf.files.zones import Localiser, find_zone
+from stream_lf.files.series.ordering import put_in_order
+from stream_lf.files.sources.containers import open_tables
 from stream_lf.series.samples import DAY, NAIVE, Floats, Samples
 
 

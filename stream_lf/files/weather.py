@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from stream_lf.errors import InputError
-from stream_lf.files import words
-from stream_lf.files.grouping import OWN_NAMES, Groups
+from stream_lf.files.cells.numbers import NumberReader
+from stream_lf.files.cells.stamps import Stamps, instants
+from stream_lf.files.cells.times import read_time
+from stream_lf.files.cells.zones import Localiser, find_zone
+from stream_lf.files.columns.grouping import OWN_NAMES, Groups
+from stream_lf.files.columns.time_columns import TimeColumns, choose_time
+from stream_lf.files.columns.value_columns import choose_inputs, read_inputs
+from stream_lf.files.common import words
+from stream_lf.files.common.table import Report, Table, listed, shown
 from stream_lf.files.history import History, Weather
-from stream_lf.files.numbers import NumberReader
 from stream_lf.files.options import ReadOptions
 from stream_lf.files.reader import gather_tables, read, timed_rows
-from stream_lf.files.stamps import Stamps, instants
-from stream_lf.files.table import Report, Table, listed, shown
-from stream_lf.files.time_columns import TimeColumns, choose_time
-from stream_lf.files.times import read_time
-from stream_lf.files.value_columns import choose_inputs, read_inputs
-from stream_lf.files.zones import Localiser, find_zone
 from stream_lf.series.samples import NAIVE, Ints, Offsets, Samples
 
 

@@ -1,0 +1,1 @@
+"""Stage 4: from the cells of a column to times and numbers."""

@@ -1,0 +1,1 @@
+"""Stage 3: what each column is for: time, series, value, input or quality."""

@@ -1,0 +1,1 @@
+"""What every stage uses: the table of cells, the words in its headers, and the limits."""

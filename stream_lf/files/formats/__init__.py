@@ -1,0 +1,1 @@
+"""Stage 2: from a format to a table of cells under named columns."""

@@ -1,0 +1,1 @@
+"""Stage 5: from timed rows to series in order, and what to say about them."""
