@@ -22,3 +22,7 @@ class InputError(StreamLfError, ValueError):
 
 class StateError(StreamLfError, ValueError):
     """A stored state is damaged, or does not fit the settings."""
+
+
+class NewerStateError(StateError):
+    """A state comes from a later release. It is not damaged, so it must not be written over."""

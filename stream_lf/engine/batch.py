@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_lf.engine import records
+from stream_lf.engine.blocks import address_of
 from stream_lf.engine.loop import run_rows
-from stream_lf.engine.plan import address_of
 from stream_lf.engine.refitting import refit_in_line
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState

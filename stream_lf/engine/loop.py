@@ -13,12 +13,10 @@ from stream_lf.engine.records import (
     LEARN,
     NEED_ROOM,
     NEW_STEP,
-    OUTLOOK_BLOCK,
     PLAN,
     REFIT,
     REISSUE,
-    SCHEDULE,
-    SCHEDULE_BLOCK,
+    own,
 )
 from stream_lf.engine.stepping import attach, look_ahead, mark_due_refits, publish, run_stages
 from stream_lf.kernels.inner import inner
@@ -42,7 +40,7 @@ from stream_lf.series.flags import (
 )
 from stream_lf.series.history import bridge, estimate, push, show
 from stream_lf.series.opening import OPENING_SIZE, infer_step, remember
-from stream_lf.series.outlook import OUTLOOK, POINT, add_point
+from stream_lf.series.outlook import POINT, add_point
 from stream_lf.series.quality import judge, start_afresh
 from stream_lf.series.register import read_register
 from stream_lf.series.samples import LARGEST_VALUE, NAIVE
@@ -152,7 +150,7 @@ def _take_inputs(call: Record, core: Record, time: int, offset: int, inputs: Arr
         elif i == frame.input_count:
             mark_holiday(core.ledger.marks, wall_time(time, offset), value >= 0.5, time - now)
         else:
-            outlook = block(frame, OUTLOOK_BLOCK, OUTLOOK)[i]
+            outlook = own.outlooks(frame)[i]
             add_point(outlook, block(frame, FIRST_POINTS_BLOCK + i, POINT), time, value, now)
     return flags
 
@@ -230,7 +228,7 @@ def _start_over(frame: Record, plan: Record, core: Record, value: float) -> None
     state = array_at(frame.base, plan.size, np.uint8)
     for i in range(plan.stages_start, plan.size):
         state[i] = first[i]
-    for schedule in block(frame, SCHEDULE_BLOCK, SCHEDULE):
+    for schedule in own.schedules(frame):
         schedule.due, schedule.next = False, 0
     core.history.steps = core.history.seen = 0
     start_afresh(core.quality, value)

@@ -1,13 +1,11 @@
 """A plan: the layout and constants that all series with the same settings and step share."""
 
-import hashlib
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stream_lf.engine.records import CORE, PLAN, SCHEDULE, STAGE
+from stream_lf.engine.blocks import Buffer, Group, address_of, aligned
+from stream_lf.engine.records import CORE, PLAN, SCHEDULE, STAGE, own
 from stream_lf.engine.settings import Settings
 from stream_lf.models.base import Blocks, Model, RefitModel
 from stream_lf.models.interval import Interval
@@ -17,12 +15,9 @@ from stream_lf.series.frame import MAX_HISTORY
 from stream_lf.series.outlook import OUTLOOK, POINT
 from stream_lf.series.samples import HOUR
 
-Buffer = NDArray[np.uint8]
-
 MIN_INPUT_POINTS, MAX_INPUT_POINTS = 384, 16_384
 """How many future values of each input a series keeps: enough for its horizon, within these."""
 
-_ALIGNMENT = 64
 _STEP_UNTIL_KNOWN = HOUR
 
 
@@ -34,21 +29,15 @@ class Plan:
         mixture = [Mixture(members=len(settings.models))] if len(settings.models) > 1 else []
         interval = Interval(levels=(tail, 1 - tail, *settings.quantiles))
         self.stages: list[Model] = [*settings.models, *mixture, interval]
-        groups = [self._core_blocks(), *(stage.blocks(self.shape) for stage in self.stages)]
-
-        self._places: list[dict[str, tuple[int, np.dtype[Any], tuple[int, ...]]]] = []
-        self._starts: list[int] = []
-        self.size = 0
-        for blocks in groups:
-            self._starts.append(self.size)
-            self._places.append({})
-            for name, array in blocks.items():
-                self._places[-1][name] = self.size, array.dtype, array.shape
-                self.size += -(-array.nbytes // _ALIGNMENT) * _ALIGNMENT
-        self.template = np.zeros(self.size, np.uint8)
-        for group, blocks in enumerate(groups):
-            for name, view in self._views(self.template, group).items():
-                view[...] = blocks[name]
+        self.groups = [Group("core", own, self._core_blocks(), {}, 0)]
+        for position, stage in enumerate(self.stages):
+            name = f"{stage.name} {position}" if position < len(settings.models) else stage.name
+            blocks, labels = stage.blocks(self.shape), stage.labels(self.shape)
+            self.groups.append(Group(name, stage.layout, blocks, labels, self.groups[-1].end))
+        self.size = self.groups[-1].end
+        self.template = aligned(self.size)
+        for group in self.groups:
+            group.fill(self.template)
 
     def _core_blocks(self) -> Blocks:
         shape = self.shape
@@ -69,43 +58,22 @@ class Plan:
 
     def new_buffer(self, content: Buffer | None = None) -> Buffer:
         """An aligned copy of `content`, or of the first state."""
-        memory = np.empty(self.size + _ALIGNMENT, np.uint8)
-        start = -address_of(memory) % _ALIGNMENT
-        buffer = memory[start : start + self.size]
+        buffer = aligned(self.size)
         buffer[:] = self.template if content is None else content
         return buffer
 
     def core_blocks(self, buffer: Buffer) -> Blocks:
-        return self._views(buffer, 0)
+        return self.groups[0].views(buffer)
 
     def model_blocks(self, buffer: Buffer, model: int) -> Blocks:
-        return self._views(buffer, model + 1)
-
-    def _views(self, buffer: Buffer, group: int) -> Blocks:
-        return {
-            name: np.ndarray(shape, dtype, buffer, offset)
-            for name, (offset, dtype, shape) in self._places[group].items()
-        }
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """Changes with any field of any block, so that a state is never read by the wrong map."""
-        layout = [
-            (name, offset, dtype.descr, tuple(map(int, shape)))
-            for places in self._places
-            for name, (offset, dtype, shape) in places.items()
-        ]
-        return hashlib.sha256(repr(layout).encode()).hexdigest()[:16]
+        return self.groups[model + 1].views(buffer)
 
     @cached_property
     def address(self) -> int:
         """Of the PLAN record for the loop. Asking for it compiles the models."""
         settings, shape = self.settings, self.shape
         horizons = np.array(shape.horizons, np.int64)
-        tables = [
-            np.array([(offset, np.prod(size)) for offset, _, size in places.values()], np.int64)
-            for places in self._places
-        ]
+        tables = [group.table for group in self.groups]
         stages = np.zeros(len(self.stages), STAGE)
         for row, model, table in zip(stages, self.stages, tables[1:], strict=True):
             row["kernel"], row["blocks"] = model.kernel.address, address_of(table)
@@ -132,13 +100,14 @@ class Plan:
             "model_count": len(settings.models),
             "stages": address_of(stages),
             "blocks": address_of(tables[0]),
+            "history": self.groups[0].places["history"].offset,
             "template": address_of(self.template),
-            "stages_start": self._starts[1],
+            "stages_start": self.groups[0].end,
             "size": self.size,
         }.items():
             plan[name] = value
         # Appended, since two threads may get here at once and each address must stay good.
-        self.__dict__.setdefault("_pointed_to", []).append((plan, horizons, tables, stages))
+        self.__dict__.setdefault("_pointed_to", []).append((plan, horizons, stages))
         return address_of(plan)
 
 
@@ -149,7 +118,3 @@ def _plan(settings: Settings, step: int) -> Plan:
 
 def plan_for(settings: Settings, step: int | None = None) -> Plan:
     return _plan(settings, step or settings.step or _STEP_UNTIL_KNOWN)
-
-
-def address_of(array: NDArray[Any]) -> int:
-    return int(array.ctypes.data)

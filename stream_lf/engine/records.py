@@ -1,15 +1,16 @@
 """The records that the engine's loop works on."""
 
-from stream_lf.kernels.memory import record
+from stream_lf.kernels.memory import Layout, record
 from stream_lf.series.calendar import CALENDAR, MARKED_DAYS
 from stream_lf.series.clock import CLOCK_STATE
 from stream_lf.series.frame import FRAME
 from stream_lf.series.history import HISTORY
 from stream_lf.series.opening import OPENING
+from stream_lf.series.outlook import OUTLOOK
 from stream_lf.series.quality import QUALITY
 from stream_lf.series.register import REGISTER
 
-# Stored with each series. A change here needs a new format version and a migration.
+# Stored with each series.
 
 LATEST = record(
     slot="i8",
@@ -45,7 +46,9 @@ CORE = record(
 
 SCHEDULE = record(due="?", last="i8", next="i8")
 
-CORE_BLOCK, HISTORY_BLOCK, OUTLOOK_BLOCK, SCHEDULE_BLOCK, FIRST_POINTS_BLOCK = range(5)
+own = Layout(core=CORE, history="f8", outlooks=OUTLOOK, schedules=SCHEDULE)
+FIRST_POINTS_BLOCK = len(own.declared)
+"""A block of points for each input follows the named ones."""
 
 # Shared by all series with the same settings and step.
 
@@ -68,6 +71,7 @@ PLAN = record(
     model_count="i8",
     stages="i8",  # the models, then the mixture if there are several, then the interval
     blocks="i8",
+    history="i8",  # where that block lies in the buffer
     template="i8",
     stages_start="i8",  # where the stages' blocks lie in the buffer
     size="i8",

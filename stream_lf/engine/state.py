@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from stream_lf.engine import codec
-from stream_lf.engine.plan import Buffer, Plan, address_of, plan_for
+from stream_lf.engine.blocks import Buffer, address_of
+from stream_lf.engine.plan import Plan, plan_for
 from stream_lf.engine.records import CORE, HANDLE
 from stream_lf.engine.settings import Settings
+from stream_lf.engine.stored import codec
 from stream_lf.errors import StateError
 from stream_lf.models.base import RefitModel
 from stream_lf.series import flags

@@ -5,12 +5,9 @@ import numpy as np
 from stream_lf.engine.records import (
     FIRST_POINTS_BLOCK,
     FORECAST_POINT,
-    HISTORY_BLOCK,
     ISSUE,
-    OUTLOOK_BLOCK,
-    SCHEDULE,
-    SCHEDULE_BLOCK,
     STAGE,
+    own,
 )
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, array_at, block, call_at
@@ -20,7 +17,7 @@ from stream_lf.series.clock import slot_time
 from stream_lf.series.flags import FALLBACK, NO_WEATHER
 from stream_lf.series.frame import PART, bounds, inputs_ahead, inputs_now, parts, past, targets
 from stream_lf.series.history import estimate, show
-from stream_lf.series.outlook import OUTLOOK, POINT, look_up, pass_time
+from stream_lf.series.outlook import POINT, look_up, pass_time
 from stream_lf.series.quality import is_stuck
 from stream_lf.series.samples import DAY
 
@@ -34,8 +31,7 @@ def attach(frame: Record, plan: Record, core: Record, buffer: int) -> None:
     frame.base, frame.blocks = buffer, plan.blocks
     frame.day, frame.week, frame.season, frame.cycle = plan.day, plan.week, plan.season, plan.cycle
     frame.target_count, frame.input_count = plan.horizon_count, plan.input_count
-    table = array_at(plan.blocks, 2 * HISTORY_BLOCK + 2, np.int64)
-    frame.history, frame.history_size = buffer + table[-2], table[-1]
+    frame.history, frame.history_size = buffer + plan.history, len(own.history(frame))
     show(core.history, frame)
 
 
@@ -54,7 +50,7 @@ def look_ahead(frame: Record, plan: Record, core: Record, slot: int) -> int:
         target.horizon, target.seasonal = horizon, past(frame, back if back <= frame.tick else 0)
     flags = 0
     for i in range(plan.input_count):
-        outlook = block(frame, OUTLOOK_BLOCK, OUTLOOK)[i]
+        outlook = own.outlooks(frame)[i]
         points, current = block(frame, FIRST_POINTS_BLOCK + i, POINT), inputs_now(frame)[i]
         look_up(current, outlook, points, frame.now, clock.step)
         if frame.advance:
@@ -137,7 +133,7 @@ def _following(frame: Record, core: Record, target: Record, forecast: float) -> 
 
 @inner
 def mark_due_refits(frame: Record, plan: Record, drift_began: bool) -> bool:
-    schedules = block(frame, SCHEDULE_BLOCK, SCHEDULE)
+    schedules = own.schedules(frame)
     stages = array_at(plan.stages, plan.model_count, STAGE)
     any_due = False
     for k in range(len(stages)):

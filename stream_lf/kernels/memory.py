@@ -5,11 +5,12 @@ compiled loop serves any mix of models and any number of series. The functions h
 inside kernels, and check no bounds.
 """
 
-from typing import Any
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic as _intrinsic
 
@@ -47,21 +48,70 @@ def _array_at(typing: Any, address: Any, count: Any, dtype: Any) -> Any:
     return array_type(types.int64, types.int64, dtype), generate
 
 
+def _find(
+    context: Any, builder: Any, kinds: tuple[Any, Any], frame: Any, index: Any, shared: bool
+) -> Any:
+    """Looks a block up in the frame's table. A shared one lies outside the series' buffer."""
+    frame_type, array_type = kinds
+    base, table = (
+        builder.load(cgutils.get_record_member(builder, frame, frame_type.offset(name), _INT))
+        for name in ("base", "blocks")
+    )
+    row = builder.gep(builder.inttoptr(table, _INT.as_pointer()), [builder.shl(index, _INT(1))])
+    offset, count = builder.load(row), builder.load(builder.gep(row, [_INT(1)]))
+    address = offset if shared else builder.add(base, offset)
+    return _as_array(context, builder, array_type, address, count)
+
+
 def _block(typing: Any, frame: Any, index: Any, dtype: Any) -> Any:
     array_type = types.Array(dtype.dtype, 1, "C")
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        base, table = (
-            builder.load(cgutils.get_record_member(builder, values[0], frame.offset(name), _INT))
-            for name in ("base", "blocks")
-        )
-        row = builder.gep(
-            builder.inttoptr(table, _INT.as_pointer()), [builder.shl(values[1], _INT(1))]
-        )
-        offset, count = builder.load(row), builder.load(builder.gep(row, [_INT(1)]))
-        return _as_array(context, builder, array_type, builder.add(base, offset), count)
+        return _find(context, builder, (frame, array_type), values[0], values[1], False)
 
     return array_type(frame, types.int64, dtype), generate
+
+
+def _named_block(index: int, dtype: np.dtype[Any], shared: bool) -> Any:
+    array_type = types.Array(from_dtype(dtype), 1, "C")
+
+    def named(typing: Any, frame: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _find(context, builder, (frame, array_type), values[0], _INT(index), shared)
+
+        return array_type(frame), generate
+
+    return intrinsic(named)
+
+
+class Shared(NamedTuple):
+    """A block that no kernel changes: one copy serves all series, and none is stored."""
+
+    dtype: Any
+
+
+class Layout(ModuleType):
+    """A stage's blocks, by name and type. In a kernel, `layout.name(frame)` is that one, flat.
+
+    It is a module, whose attributes Numba reads when it compiles, so a name costs nothing.
+    """
+
+    def __init__(self, **blocks: Any) -> None:
+        super().__init__("layout")
+        self.declared: dict[str, Any] = blocks
+        for index, (name, kind) in enumerate(blocks.items()):
+            setattr(self, name, _named_block(index, self.dtype_of(name), isinstance(kind, Shared)))
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"the layout has no block {name!r}")
+
+    def dtype_of(self, name: str) -> np.dtype[Any]:
+        kind = self.declared[name]
+        dtype: np.dtype[Any] = np.dtype(kind.dtype if isinstance(kind, Shared) else kind)
+        return dtype
+
+    def with_blocks(self, **blocks: Any) -> "Layout":
+        return Layout(**self.declared, **blocks)
 
 
 def _call_at(typing: Any, address: Any, frame: Any) -> Any:
@@ -77,7 +127,7 @@ array_at = intrinsic(_array_at)
 """`array_at(address, count, dtype)`: the flat array that starts there."""
 
 block = intrinsic(_block)
-"""`block(frame, index, dtype)`: the running stage's array of that position in `blocks()`, flat."""
+"""`block(frame, index, dtype)`: the running stage's block of that position, flat."""
 
 call_at = intrinsic(_call_at)
 """`call_at(address, frame)`: runs the `Stage` at that address."""

@@ -13,7 +13,7 @@ import numpy as np
 from stream_lf.errors import SettingError
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import entry
-from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.memory import Array, Layout, Record, record
 from stream_lf.models.apc_seasonal import seasonal_shares
 from stream_lf.models.base import Blocks, Model, option
 from stream_lf.models.direct import MEMORY, TINY, reach
@@ -44,6 +44,7 @@ STATE = record(
 )
 PERSISTENCE = record(product="f8", square="f8")
 """How much of a departure from the last cycle is left after one horizon: product / square."""
+_OWN = Layout(state=STATE, persistence=PERSISTENCE, resemblance="f8")
 
 
 @inner
@@ -132,8 +133,8 @@ def _seasonal(frame: Record, shares: Array, first: int, horizon: int, kept: floa
     """
     if len(shares) == 0:
         return float(frame.value)
-    cycle = block(frame, 0, STATE)[0].cycle
-    alike = weights_at(block(frame, 2, np.float64), cycle, frame.tick + horizon)
+    cycle = _OWN.state(frame)[0].cycle
+    alike = weights_at(_OWN.resemblance(frame), cycle, frame.tick + horizon)
     bias = weights = network = 0.0
     for k in range(len(shares)):
         at = (first + k) * frame.season
@@ -148,7 +149,7 @@ def _seasonal(frame: Record, shares: Array, first: int, horizon: int, kept: floa
 
 @inner
 def _kept(frame: Record, target: int) -> float:
-    sums = block(frame, 1, PERSISTENCE)[target]
+    sums = _OWN.persistence(frame)[target]
     return min(1.0, max(0.0, float(sums.product / sums.square))) if sums.square > 0.0 else 1.0
 
 
@@ -174,9 +175,9 @@ def _learn(frame: Record, state: Record) -> None:
     state.mean += (frame.value - state.mean) / min(frame.tick + 1, MEMORY)
     cycle = state.cycle
     if frame.observed:
-        note_resemblance(frame, block(frame, 2, np.float64), cycle)
+        note_resemblance(frame, _OWN.resemblance(frame), cycle)
     for index, target in enumerate(targets(frame)):
-        sums = block(frame, 1, PERSISTENCE)[index]
+        sums = _OWN.persistence(frame)[index]
         if frame.observed and target.horizon + cycle <= reach(frame):
             before = past(frame, target.horizon) - past(frame, target.horizon + cycle)
             now = frame.value - past(frame, cycle)
@@ -218,7 +219,7 @@ def _issue_from(frame: Record, state: Record, start: int, steps: int) -> None:
 
 @stage
 def _step(frame: Record) -> None:
-    state = block(frame, 0, STATE)[0]
+    state = _OWN.state(frame)[0]
     if frame.advance:
         _learn(frame, state)
     if frame.issue:
@@ -229,6 +230,7 @@ def _step(frame: Record) -> None:
 class Apc(Model):
     name = "apc"
     kernel = _step
+    layout = _OWN
 
     lags: int = option(11, 1, 200)
     centres: int = option(8, 2, 100)

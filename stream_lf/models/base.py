@@ -12,11 +12,14 @@ from numpy.typing import NDArray
 
 from stream_lf.errors import SettingError
 from stream_lf.kernels.jit import Stage
+from stream_lf.kernels.memory import Layout
 from stream_lf.series.durations import parse_duration
 from stream_lf.series.frame import Shape
 
 T = TypeVar("T")
 Blocks = dict[str, NDArray[Any]]
+Labels = dict[str, dict[int, tuple[str, ...]]]
+"""By block and axis, a name for each position."""
 
 
 def option(
@@ -36,6 +39,7 @@ def option(
 class Model:
     name: ClassVar[str]
     kernel: ClassVar[Stage]
+    layout: ClassVar[Layout] = Layout()
     parts: ClassVar[tuple[str, ...]] = ()
     """The names of the members that the model mixes inside, if it does."""
 
@@ -46,7 +50,11 @@ class Model:
                 object.__setattr__(self, declared.name, value)
 
     def blocks(self, shape: Shape) -> Blocks:
-        """The first state, with any constants. Each array starts on a 64-byte boundary."""
+        """The first value of each block in `layout`. Each starts on a 64-byte boundary."""
+        return {}
+
+    def labels(self, shape: Shape) -> Labels:
+        """For axes whose positions may move in a later release, as those of features do."""
         return {}
 
     def history(self, shape: Shape) -> int:

@@ -6,14 +6,16 @@ are changes too. Each is divided by its own running size.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numba
 import numpy as np
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.memory import Array, Layout, Record, Shared, record
 from stream_lf.kernels.scalar import clip
-from stream_lf.models.base import Blocks
+from stream_lf.models.base import Blocks, Model, option
 from stream_lf.models.resemblance import note_resemblance, resemblance_table, weights_at
 from stream_lf.series.frame import Shape, past, targets
 
@@ -41,8 +43,8 @@ HEAD = record(
     change_usual="f8",
     change_gap="f8",
 )
-OWN = 5
-"""The index of a model's first own block."""
+COMMON = Layout(plan=Shared(PLAN), heads=HEAD, sizes="f8", routes=Shared("i8"), resemblance="f8")
+"""The blocks with which each of these models' own layout starts."""
 
 
 def head_horizons(shape: Shape, most: int) -> list[int]:
@@ -54,26 +56,37 @@ def head_horizons(shape: Shape, most: int) -> list[int]:
     return [*horizons[:EXACT_HEADS], *(horizons[place] for place in places)]
 
 
-def direct_blocks(shape: Shape, lags: int, most_heads: int = 48) -> Blocks:
-    horizons = np.array(head_horizons(shape, most_heads))
-    heads = np.zeros(len(horizons), HEAD)
-    heads["horizon"] = horizons
-    width = lags + SEASONAL_INPUTS
-    memory = max(MEMORY, 2 * shape.cycle)
-    return {
-        "plan": np.array([(lags, width, shape.season, shape.cycle, memory)], PLAN),
-        "heads": heads,
-        "sizes": np.zeros((len(heads), width)),
-        "routes": np.abs(np.array(shape.horizons)[:, None] - horizons).argmin(axis=1),
-        "resemblance": resemblance_table(PROFILE_SEASONS),
-    }
+@dataclass(frozen=True)
+class DirectModel(Model):
+    """The set-up that these regressors share. Each adds the blocks of its heads."""
 
+    most_heads: ClassVar[int] = 48
 
-def direct_history(shape: Shape, lags: int) -> int:
-    seasons = min(PROFILE_SEASONS * shape.season, max(shape.cycle, shape.season, 2048))
-    longest = shape.horizons[-1]
-    cycles = -(-longest // shape.cycle) * shape.cycle
-    return longest + max(lags, cycles, longest + seasons) + 2
+    lags: int = option(3, 1, 200)
+
+    def head_blocks(self, shape: Shape, heads: int, width: int) -> Blocks:
+        raise NotImplementedError
+
+    def blocks(self, shape: Shape) -> Blocks:
+        horizons = np.array(head_horizons(shape, self.most_heads))
+        heads = np.zeros(len(horizons), HEAD)
+        heads["horizon"] = horizons
+        width = self.lags + SEASONAL_INPUTS
+        memory = max(MEMORY, 2 * shape.cycle)
+        return {
+            "plan": np.array([(self.lags, width, shape.season, shape.cycle, memory)], PLAN),
+            "heads": heads,
+            "sizes": np.zeros((len(heads), width)),
+            "routes": np.abs(np.array(shape.horizons)[:, None] - horizons).argmin(axis=1),
+            "resemblance": resemblance_table(PROFILE_SEASONS),
+            **self.head_blocks(shape, len(heads), width),
+        }
+
+    def history(self, shape: Shape) -> int:
+        seasons = min(PROFILE_SEASONS * shape.season, max(shape.cycle, shape.season, 2048))
+        longest = shape.horizons[-1]
+        cycles = -(-longest // shape.cycle) * shape.cycle
+        return longest + max(self.lags, cycles, longest + seasons) + 2
 
 
 # Inlined, since Numba cannot cache a kernel that hands functions to another.
@@ -84,17 +97,17 @@ def run(
     predict: Callable[[Record, int, Array], float],
 ) -> None:
     """One step of a regressor with `learn(frame, head, x, y)` and `predict(frame, head, x)`."""
-    heads = block(frame, 1, HEAD)
-    x = np.empty(block(frame, 0, PLAN)[0].width)
+    heads = COMMON.heads(frame)
+    x = np.empty(COMMON.plan(frame)[0].width)
     if frame.advance and frame.observed:
-        note_resemblance(frame, block(frame, 4, np.float64), block(frame, 0, PLAN)[0].cycle)
+        note_resemblance(frame, COMMON.resemblance(frame), COMMON.plan(frame)[0].cycle)
         for index in range(len(heads)):
             if heads[index].horizon < reach(frame):
                 y = _example(frame, index, x)
                 learn(frame, index, x, y)
     if frame.issue:
         for place in range(frame.target_count):
-            target, index = targets(frame)[place], block(frame, 3, np.int64)[place]
+            target, index = targets(frame)[place], COMMON.routes(frame)[place]
             head = heads[index]
             if head.count > 0:
                 usual, gap = _describe(frame, head.level, 0, target.horizon, x)
@@ -105,14 +118,14 @@ def run(
 
 @inner
 def horizon_of(frame: Record, head: int) -> int:
-    horizon: int = block(frame, 1, HEAD)[head].horizon
+    horizon: int = COMMON.heads(frame)[head].horizon
     return horizon
 
 
 @inner
 def part(frame: Record, flat: Array, head: int) -> Array:
     """One head's share of a block that the heads divide evenly."""
-    size = len(flat) // len(block(frame, 1, HEAD))
+    size = len(flat) // len(COMMON.heads(frame))
     return flat[head * size : (head + 1) * size]
 
 
@@ -126,13 +139,13 @@ def reach(frame: Record) -> int:
 @inner
 def _example(frame: Record, index: int, x: Array) -> float:
     """Fills `x` as it stood one horizon ago, and returns the target that has now come."""
-    plan, head = block(frame, 0, PLAN)[0], block(frame, 1, HEAD)[index]
+    plan, head = COMMON.plan(frame)[0], COMMON.heads(frame)[index]
     head.count += 1
     rate = 1.0 / min(head.count, plan.memory)
     origin = past(frame, head.horizon)
     head.level += rate * (origin - head.level)
     usual, gap = _describe(frame, head.level, head.horizon, head.horizon, x)
-    sizes = part(frame, block(frame, 2, np.float64), index)
+    sizes = part(frame, COMMON.sizes(frame), index)
     for i in range(len(x)):
         sizes[i] += rate * (abs(x[i]) - sizes[i])
     _normalise(frame, index, x)
@@ -165,7 +178,7 @@ def _seasonal_change(head: Record, usual: float, gap: float) -> float:
 
 @inner
 def _normalise(frame: Record, index: int, x: Array) -> None:
-    sizes = part(frame, block(frame, 2, np.float64), index)
+    sizes = part(frame, COMMON.sizes(frame), index)
     # Inputs that cancel exactly leave rounding errors, which must not be blown up.
     floor = 1e-6 * frame.scale + TINY
     for i in range(len(x)):
@@ -177,11 +190,11 @@ def _describe(
     frame: Record, level: float, back: int, horizon: int, x: Array
 ) -> tuple[float, float]:
     """The unscaled inputs at `back` steps ago. Returns the usual change and the gap to usual."""
-    plan = block(frame, 0, PLAN)[0]
+    plan = COMMON.plan(frame)[0]
     for lag in range(plan.lags):
         x[SEASONAL_INPUTS + lag] = past(frame, back + lag) - past(frame, back + lag + 1)
     now, slope = past(frame, back), x[SEASONAL_INPUTS]
-    alike = weights_at(block(frame, 4, np.float64), plan.cycle, frame.tick - back + horizon)
+    alike = weights_at(COMMON.resemblance(frame), plan.cycle, frame.tick - back + horizon)
     day = _seasons(frame, back, horizon, plan.season, alike[:1], (0.0, slope, now))
     week = _seasons(frame, back, horizon, plan.cycle, alike[:1], day)
     usual = _seasons(frame, back, horizon, plan.season, alike, day)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.memory import Array, Layout, Record, Shared, record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import (
     LANES,
@@ -53,6 +53,15 @@ _ISSUED = record(tick="i8", forecast="f8", size="f8", cues=("f4", LANES))
 _LEVEL = record(probability="f8", pace="f8", column="i8")
 # A quantile is the sinh of a linear model: that adds near the median and multiplies in the tails.
 _QUANTILE = record(centre="f4", tilts=("f4", LANES))
+_OWN = Layout(
+    rings=Shared(RING),
+    issued=_ISSUED,
+    series=_SERIES,
+    errors=_ERRORS,
+    levels=Shared(_LEVEL),
+    quantiles=_QUANTILE,
+    given="f4",
+)
 
 
 @inner
@@ -192,10 +201,10 @@ def _write_bounds(
 
 @stage
 def _step(frame: Record) -> None:
-    rings, places = block(frame, 0, RING), block(frame, 1, _ISSUED)
-    series, all_errors = block(frame, 2, _SERIES)[0], block(frame, 3, _ERRORS)
-    levels, all_quantiles = block(frame, 4, _LEVEL), block(frame, 5, _QUANTILE)
-    given, count = pointer(block(frame, 6, np.float32)), len(levels)
+    rings, places = _OWN.rings(frame), _OWN.issued(frame)
+    series, all_errors = _OWN.series(frame)[0], _OWN.errors(frame)
+    levels, all_quantiles = _OWN.levels(frame), _OWN.quantiles(frame)
+    given, count = pointer(_OWN.given(frame)), len(levels)
     learn = frame.advance and frame.observed
     if learn:
         _follow_series(frame, series)
@@ -227,6 +236,7 @@ class Interval(Model):
 
     name = "interval"
     kernel = _step
+    layout = _OWN
 
     levels: tuple[float, ...] = (0.05, 0.95)
     """The probabilities of the lower bound, the upper bound, and then any quantiles."""

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.memory import Array, Layout, Record, Shared, record
 from stream_lf.models.base import Blocks, Model
 from stream_lf.models.pending import RING, empty_places, lay_rings, place_of
 from stream_lf.series.frame import Shape, parts, stage, targets
 
 STANDING = record(regret="f8", energy="f8")
 _ISSUED = record(tick="i8", forecast="f8")
+_OWN = Layout(rings=Shared(RING), issued=_ISSUED, offers="f8", standings=STANDING)
 
 _MEMORY_WEEKS = 30
 _SHORTEST_MEMORY = 200
@@ -76,8 +77,8 @@ def _score(standings: Array, offers: Array, mixed: float, side: float, keep: flo
 
 @stage
 def _step(frame: Record) -> None:
-    rings, issued = block(frame, 0, RING), block(frame, 1, _ISSUED)
-    offers, standings = block(frame, 2, np.float64), block(frame, 3, STANDING)
+    rings, issued = _OWN.rings(frame), _OWN.issued(frame)
+    offers, standings = _OWN.offers(frame), _OWN.standings(frame)
     count = len(standings) // len(rings)
     for j in range(len(rings)):
         origin = frame.tick - rings[j].horizon
@@ -103,6 +104,7 @@ class Mixture(Model):
 
     name = "mixture"
     kernel = _step
+    layout = _OWN
 
     members: int = 2
 

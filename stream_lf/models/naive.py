@@ -4,15 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.memory import Record, block
+from stream_lf.kernels.memory import Layout, Record, Shared
 from stream_lf.models.base import Blocks, Model, option
 from stream_lf.series.durations import parse_duration
 from stream_lf.series.frame import MAX_HISTORY, Shape, past, stage, targets
 
+_OWN = Layout(period=Shared("i8"))
+
 
 @stage
 def _repeat_season(frame: Record) -> None:
-    period = block(frame, 0, np.int64)[0]
+    period = _OWN.period(frame)[0]
     for target in targets(frame):
         back = -target.horizon % period
         target.forecast = past(frame, back) if back <= frame.tick else frame.value
@@ -41,6 +43,7 @@ class Seasonal(Model):
 
     name = "seasonal"
     kernel = _repeat_season
+    layout = _OWN
 
     period: str = option("auto", choices=("auto",), duration=True)
 

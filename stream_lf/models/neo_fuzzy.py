@@ -10,10 +10,10 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import entry
-from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.memory import Array, Record, Shared, record
 from stream_lf.kernels.scalar import clip
 from stream_lf.models import direct
-from stream_lf.models.base import Blocks, Model, option
+from stream_lf.models.base import Blocks, option
 from stream_lf.series.frame import MAX_HISTORY, Shape, inputs_now, stage
 from stream_lf.series.samples import Floats
 
@@ -23,7 +23,7 @@ COMPANION = record(count="i8", mean="f8", spread="f8", step="f8")
 RANGE = 4.0
 """The memberships cover this many times an input's running size, on either side of zero."""
 
-_NEURONS, _RULE, _COMPANIONS, _PASTS = range(direct.OWN, direct.OWN + 4)
+_OWN = direct.COMMON.with_blocks(neurons="f8", rule=Shared(RULE), companions=COMPANION, pasts="f8")
 
 
 def empty_neuron(inputs: int, memberships: int) -> Floats:
@@ -71,10 +71,10 @@ def adapt(neuron: Array, memberships: int, x: Array, error: float, alpha: float)
 
 @inner
 def _remember_companions(frame: Record) -> None:
-    kept, companions = block(frame, _RULE, RULE)[0].kept, block(frame, _COMPANIONS, COMPANION)
+    kept, companions = _OWN.rule(frame)[0].kept, _OWN.companions(frame)
     for index in range(len(companions)):
         other, value = companions[index], inputs_now(frame)[index].value
-        values = block(frame, _PASTS, np.float64)[index * kept :]
+        values = _OWN.pasts(frame)[index * kept :]
         if not np.isnan(value):
             before = values[(frame.tick - 1) % kept] if other.count else value
             other.count += 1
@@ -88,7 +88,7 @@ def _remember_companions(frame: Record) -> None:
 @inner
 def _joint_inputs(frame: Record, x: Array, back: int) -> Array:
     """The series' own inputs, then each companion's level and last changes, all within [0, 1]."""
-    rule, companions = block(frame, _RULE, RULE)[0], block(frame, _COMPANIONS, COMPANION)
+    rule, companions = _OWN.rule(frame)[0], _OWN.companions(frame)
     joint = np.empty(len(x) + len(companions) * (rule.lags + 1))
     for i in range(len(x)):
         joint[i] = x[i]
@@ -97,7 +97,7 @@ def _joint_inputs(frame: Record, x: Array, back: int) -> Array:
         if min(other.count, rule.kept) <= back + rule.lags:
             own[: rule.lags + 1] = np.nan
             continue
-        values = block(frame, _PASTS, np.float64)[index * rule.kept : (index + 1) * rule.kept]
+        values = _OWN.pasts(frame)[index * rule.kept : (index + 1) * rule.kept]
         at = (frame.tick - back) % rule.kept  # going below zero wraps around the ring
         own[0] = (values[at] - other.mean) / (other.spread + direct.TINY)
         for lag in range(rule.lags):
@@ -109,8 +109,8 @@ def _joint_inputs(frame: Record, x: Array, back: int) -> Array:
 
 @inner
 def _learn(frame: Record, head: int, x: Array, y: float) -> None:
-    rule = block(frame, _RULE, RULE)[0]
-    neuron = direct.part(frame, block(frame, _NEURONS, np.float64), head)
+    rule = _OWN.rule(frame)[0]
+    neuron = direct.part(frame, _OWN.neurons(frame), head)
     joint = _joint_inputs(frame, x, direct.horizon_of(frame, head))
     error = clip(y - infer(neuron, rule.memberships, joint), direct.HUBER)
     adapt(neuron, rule.memberships, joint, error, rule.alpha)
@@ -118,8 +118,8 @@ def _learn(frame: Record, head: int, x: Array, y: float) -> None:
 
 @inner
 def _predict(frame: Record, head: int, x: Array) -> float:
-    neuron = direct.part(frame, block(frame, _NEURONS, np.float64), head)
-    return infer(neuron, block(frame, _RULE, RULE)[0].memberships, _joint_inputs(frame, x, 0))
+    neuron = direct.part(frame, _OWN.neurons(frame), head)
+    return infer(neuron, _OWN.rule(frame)[0].memberships, _joint_inputs(frame, x, 0))
 
 
 @stage
@@ -130,25 +130,20 @@ def _step(frame: Record) -> None:
 
 
 @dataclass(frozen=True)
-class NeoFuzzy(Model):
+class NeoFuzzy(direct.DirectModel):
     name = "neo-fuzzy"
     kernel = _step
+    layout = _OWN
 
-    lags: int = option(3, 1, 200)
     memberships: int = option(5, 2, 100)
     alpha: float = option(0.8, 0.0, 1.0)
     joint: bool = option(True)
 
-    def history(self, shape: Shape) -> int:
-        return direct.direct_history(shape, self.lags)
-
-    def blocks(self, shape: Shape) -> Blocks:
-        blocks = direct.direct_blocks(shape, self.lags)
-        heads, width = blocks["sizes"].shape
+    def head_blocks(self, shape: Shape, heads: int, width: int) -> Blocks:
         companions = len(shape.inputs) if self.joint else 0
         kept = min(shape.horizons[-1], MAX_HISTORY) + self.lags + 1
         neuron = empty_neuron(width + companions * (self.lags + 1), self.memberships)
-        return blocks | {
+        return {
             "neurons": np.tile(neuron, (heads, 1)),
             "rule": np.array([(self.memberships, self.lags, self.alpha, kept)], RULE),
             "companions": np.zeros(companions, COMPANION),

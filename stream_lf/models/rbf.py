@@ -6,10 +6,10 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import entry
-from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.memory import Array, Record, Shared, record
 from stream_lf.kernels.scalar import clip
 from stream_lf.models import direct, radial
-from stream_lf.models.base import Blocks, Model, option
+from stream_lf.models.base import Blocks, option
 from stream_lf.series.frame import Shape, stage
 
 RULE = record(
@@ -25,6 +25,8 @@ RULE = record(
 LEAST_WIDTH = 1e-3
 LARGEST_GAIN = 0.25
 """The most of its error that a damped step may remove."""
+
+_OWN = direct.COMMON.with_blocks(networks="f8", placed="i8", rule=Shared(RULE))
 
 
 @entry
@@ -71,9 +73,9 @@ def gradient_rule(
 
 @inner
 def _learn(frame: Record, head: int, x: Array, y: float) -> None:
-    network = direct.part(frame, block(frame, direct.OWN, np.float64), head)
-    placed = direct.part(frame, block(frame, direct.OWN + 1, np.int64), head)
-    rules = block(frame, direct.OWN + 2, RULE)
+    network = direct.part(frame, _OWN.networks(frame), head)
+    placed = direct.part(frame, _OWN.placed(frame), head)
+    rules = _OWN.rule(frame)
     if radial.settled(network, placed, x):
         descend(network, rules, x, y)
     else:
@@ -82,8 +84,8 @@ def _learn(frame: Record, head: int, x: Array, y: float) -> None:
 
 @inner
 def _predict(frame: Record, head: int, x: Array) -> float:
-    network = direct.part(frame, block(frame, direct.OWN, np.float64), head)
-    return radial.output(network, block(frame, direct.OWN + 2, RULE)[0].kind, x)
+    network = direct.part(frame, _OWN.networks(frame), head)
+    return radial.output(network, _OWN.rule(frame)[0].kind, x)
 
 
 @stage
@@ -92,24 +94,19 @@ def _step(frame: Record) -> None:
 
 
 @dataclass(frozen=True)
-class Rbf(Model):
+class Rbf(direct.DirectModel):
     name = "rbf"
     kernel = _step
+    layout = _OWN
 
-    lags: int = option(3, 1, 200)
     centres: int = option(8, 1, 200)
     basis: str = option("gaussian", choices=radial.KERNELS)
     xi: float = option(0.5, 1e-3, 1e3)
     rate: float = option(0.02, 0.0, 1.0)
     centre_rate: float = option(2.0, 0.0, 100.0)
 
-    def history(self, shape: Shape) -> int:
-        return direct.direct_history(shape, self.lags)
-
-    def blocks(self, shape: Shape) -> Blocks:
-        blocks = direct.direct_blocks(shape, self.lags)
-        heads, width = blocks["sizes"].shape
-        return blocks | {
+    def head_blocks(self, shape: Shape, heads: int, width: int) -> Blocks:
+        return {
             "networks": np.tile(radial.empty_network(self.centres, width), (heads, 1)),
             "placed": np.zeros((heads, 2), np.int64),
             "rule": gradient_rule(

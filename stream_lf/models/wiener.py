@@ -10,15 +10,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import entry
-from stream_lf.kernels.memory import Array, Record, block
+from stream_lf.kernels.memory import Array, Record, Shared
 from stream_lf.models import direct
-from stream_lf.models.base import Blocks, Model, option
+from stream_lf.models.base import Blocks, option
 from stream_lf.models.linear import dot, solve_positive
 from stream_lf.series.frame import Shape, stage
 from stream_lf.series.samples import Floats
 
 ESTIMATES = ("autocorrelation", "covariance")
 SOLVE_EVERY = 8
+
+_OWN = direct.COMMON.with_blocks(sums="f8", rule=Shared("f8"))
 
 
 def batch_weights(series: Floats, lags: int, estimate: str = "autocorrelation") -> Floats:
@@ -67,8 +69,8 @@ def solve(sums: Array, n: int, ridge: float) -> None:
 
 @inner
 def _learn(frame: Record, head: int, x: Array, y: float) -> None:
-    sums = direct.part(frame, block(frame, direct.OWN, np.float64), head)
-    rule = block(frame, direct.OWN + 1, np.float64)
+    sums = direct.part(frame, _OWN.sums(frame), head)
+    rule = _OWN.rule(frame)
     accumulate(sums, x, y, direct.HUBER / max(direct.HUBER, abs(y - dot(sums, x))), rule[0])
     if frame.seen % SOLVE_EVERY == 0:
         solve(sums, len(x), rule[1])
@@ -76,7 +78,7 @@ def _learn(frame: Record, head: int, x: Array, y: float) -> None:
 
 @inner
 def _predict(frame: Record, head: int, x: Array) -> float:
-    return dot(direct.part(frame, block(frame, direct.OWN, np.float64), head), x)
+    return dot(direct.part(frame, _OWN.sums(frame), head), x)
 
 
 @stage
@@ -85,21 +87,17 @@ def _step(frame: Record) -> None:
 
 
 @dataclass(frozen=True)
-class Wiener(Model):
+class Wiener(direct.DirectModel):
     name = "wiener"
     kernel = _step
+    layout = _OWN
 
     lags: int = option(8, 1, 200)
     forgetting: float = option(0.9995, 0.5, 1.0)
     ridge: float = option(1.0, 1e-9, 1e6)
 
-    def history(self, shape: Shape) -> int:
-        return direct.direct_history(shape, self.lags)
-
-    def blocks(self, shape: Shape) -> Blocks:
-        blocks = direct.direct_blocks(shape, self.lags)
-        heads, width = blocks["sizes"].shape
-        return blocks | {
+    def head_blocks(self, shape: Shape, heads: int, width: int) -> Blocks:
+        return {
             "sums": np.tile(empty_filter(width), (heads, 1)),
             "rule": np.array([self.forgetting, self.ridge]),
         }

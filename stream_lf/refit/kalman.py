@@ -12,7 +12,7 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import entry
-from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.memory import Array, Record, record
 from stream_lf.models import direct, radial
 from stream_lf.models.base import Blocks, RefitModel, option
 from stream_lf.models.linear import dot
@@ -23,13 +23,14 @@ TUNING = record(p0="f8", q="f8", xi="f8", rows="i8", tuned_at="i8")
 LOG_BOUNDS = np.array([(-2.0, 3.0), (-8.0, 0.0)])
 """Of `p0` and `q`, in powers of ten."""
 MEMBERS = 5
-MOST_HEADS = 24
 FIRST_FIT = 300
 FEWEST_NEW_ROWS = 100
 """A retuning with fewer changes nothing, which keeps daily and monthly series quick."""
 FIRST_TUNING = (10.0, 1e-3)
 
-_NETWORKS, _COVARIANCES, _PLACED, _TUNING, _WINDOW = range(direct.OWN, direct.OWN + 5)
+_OWN = direct.COMMON.with_blocks(
+    networks="f8", covariances="f8", placed="i8", tuning=TUNING, window="f4"
+)
 
 
 def empty_covariance(units: int, inputs: int) -> Floats:
@@ -127,18 +128,18 @@ def evolve(
 
 @inner
 def _learn(frame: Record, head: int, x: Array, y: float) -> None:
-    network = direct.part(frame, block(frame, _NETWORKS, np.float64), head)
-    placed = direct.part(frame, block(frame, _PLACED, np.int64), head)
-    tuning = block(frame, _TUNING, TUNING)[0]
+    network = direct.part(frame, _OWN.networks(frame), head)
+    placed = direct.part(frame, _OWN.placed(frame), head)
+    tuning = _OWN.tuning(frame)[0]
     if head == 0:
-        window = block(frame, _WINDOW, np.float32)
+        window = _OWN.window(frame)
         row = window[tuning.rows * (len(x) + 1) % len(window) :]
         for i in range(len(x)):
             row[i] = x[i]
         row[len(x)] = y
         tuning.rows += 1
     if radial.settled(network, placed, x):
-        covariance = direct.part(frame, block(frame, _COVARIANCES, np.float64), head)
+        covariance = direct.part(frame, _OWN.covariances(frame), head)
         # A longer horizon learns from staler errors, so it must not chase them as fast.
         q = tuning.q * (direct.horizon_of(frame, 0) / direct.horizon_of(frame, head)) ** 2
         correct(network, covariance, x, y, tuning.p0, q, direct.HUBER)
@@ -148,7 +149,7 @@ def _learn(frame: Record, head: int, x: Array, y: float) -> None:
 
 @inner
 def _predict(frame: Record, head: int, x: Array) -> float:
-    network = direct.part(frame, block(frame, _NETWORKS, np.float64), head)
+    network = direct.part(frame, _OWN.networks(frame), head)
     return radial.output(network, radial.GAUSSIAN, x)
 
 
@@ -158,9 +159,11 @@ def _step(frame: Record) -> None:
 
 
 @dataclass(frozen=True)
-class RbfKalman(RefitModel):
+class RbfKalman(direct.DirectModel, RefitModel):
     name = "rbf-kalman"
     kernel = _step
+    layout = _OWN
+    most_heads = 24
 
     lags: int = option(3, 1, 30)
     centres: int = option(5, 1, 20)
@@ -169,13 +172,8 @@ class RbfKalman(RefitModel):
     generations: int = option(3, 1, 100)
     seed: int = option(0, 0, 2**32 - 1)
 
-    def history(self, shape: Shape) -> int:
-        return direct.direct_history(shape, self.lags)
-
-    def blocks(self, shape: Shape) -> Blocks:
-        blocks = direct.direct_blocks(shape, self.lags, MOST_HEADS)
-        heads, width = blocks["sizes"].shape
-        return blocks | {
+    def head_blocks(self, shape: Shape, heads: int, width: int) -> Blocks:
+        return {
             "networks": np.tile(radial.empty_network(self.centres, width), (heads, 1)),
             "covariances": np.tile(empty_covariance(self.centres, width), (heads, 1)),
             "placed": np.zeros((heads, 2), np.int64),

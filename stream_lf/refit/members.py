@@ -27,6 +27,7 @@ WINDOW_LIMITS = (64, 200_000)
 @dataclass(frozen=True)
 class _Member(RefitModel):
     kernel = predictor.step
+    layout = predictor.LAYOUT
     gaussian: ClassVar[bool] = True
 
     window: str = option("auto", choices=("auto",), duration=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import kernel
-from stream_lf.kernels.memory import Array, Record, block, record
+from stream_lf.kernels.memory import Array, Layout, Record, Shared, record
 from stream_lf.models.base import Blocks
 from stream_lf.refit.terms import as_table
 from stream_lf.refit.window import SLOT, TERM, fill_row, marks_of, remember
@@ -27,12 +27,24 @@ BAND = record(
     most="f8",
 )
 COLUMN = record(low="f8", high="f8", centre="f8", gain="f8", slope="f8", scale="f8")
+LAYOUT = Layout(
+    cursor=CURSOR,
+    slots=SLOT,
+    values="f8",
+    foreseen="f4",
+    band_of=Shared("i8"),
+    terms=TERM,
+    bands=BAND,
+    columns=COLUMN,
+    units="f4",
+    memory="f8",
+)
 
 
 def first_blocks(
     shape: Shape, size: int, band_of: Ints, terms: int, units: int, memory: int, gaussian: bool
 ) -> Blocks:
-    """In the kernel's order. A unit is its input weights or centre, a bias and an output weight."""
+    """A unit is its input weights or centre, a bias and an output weight."""
     bands = band_of[-1] + 1
     return {
         "cursor": np.array([(0, gaussian)], CURSOR),
@@ -78,7 +90,7 @@ def predict(row: Array, band: Record, columns: Array, units: Array, gaussian: bo
 @inner
 def _note_foresight(frame: Record) -> None:
     """Follows how often each input is known at each horizon, as weather forecasts make it."""
-    foreseen, inputs = block(frame, 3, np.float32), frame.input_count
+    foreseen, inputs = LAYOUT.foreseen(frame), frame.input_count
     for j in range(frame.target_count):
         for i in range(inputs):
             known = 1.0 if inputs_ahead(frame, j)[i].known else 0.0
@@ -87,8 +99,8 @@ def _note_foresight(frame: Record) -> None:
 
 @inner
 def _forecast(frame: Record, cursor: Record, slots: Array, values: Array) -> None:
-    band_of, terms, bands = block(frame, 4, np.int64), block(frame, 5, TERM), block(frame, 6, BAND)
-    columns, units = block(frame, 7, COLUMN), block(frame, 8, np.float32)
+    band_of, terms, bands = LAYOUT.band_of(frame), LAYOUT.terms(frame), LAYOUT.bands(frame)
+    columns, units = LAYOUT.columns(frame), LAYOUT.units(frame)
     at, reach = (cursor.steps - 1) % len(slots), min(cursor.steps, len(slots)) - 1
     row, ahead = np.empty(len(terms)), np.empty(frame.input_count + 1)
     ahead[0] = math.nan
@@ -120,8 +132,8 @@ def _forecast(frame: Record, cursor: Record, slots: Array, values: Array) -> Non
 
 @stage
 def step(frame: Record) -> None:
-    cursor = block(frame, 0, CURSOR)[0]
-    slots, values = block(frame, 1, SLOT), block(frame, 2, np.float64)
+    cursor = LAYOUT.cursor(frame)[0]
+    slots, values = LAYOUT.slots(frame), LAYOUT.values(frame)
     if frame.advance:
         remember(frame, slots, values, cursor.steps)
         cursor.steps += 1

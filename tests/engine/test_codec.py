@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from stream_lf import StateError
 from stream_lf.engine.batch import learn
 from stream_lf.engine.state import SeriesState
+from stream_lf.errors import NewerStateError
 from stream_lf.files.states import read_states, write_states
 from tests.generate import load, run, samples
 
@@ -35,12 +36,9 @@ def test_any_truncation_or_changed_byte_is_an_error_that_names_the_series(stored
             SeriesState.from_bytes(damaged, "feeder-7")
 
 
-def test_a_later_format_or_another_layout_is_refused(stored):
-    with pytest.raises(StateError, match="format 99, which needs a later release"):
+def test_a_later_format_is_refused(stored):
+    with pytest.raises(NewerStateError, match="format 99, which needs a later release"):
         SeriesState.from_bytes(resealed(stored[:4] + b"c\0" + stored[6:]))
-    at = stored.index(b'"layout":"') + 10
-    with pytest.raises(StateError, match="laid out"):
-        SeriesState.from_bytes(resealed(stored[:at] + b"x" + stored[at + 1 :]))
 
 
 def test_a_deep_copy_shares_no_memory(stored):

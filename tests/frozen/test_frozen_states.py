@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from stream_lf.engine.batch import learn
-from stream_lf.engine.codec import FORMAT_VERSION
 from stream_lf.engine.state import SeriesState
+from stream_lf.engine.stored.codec import FORMAT_VERSION
 from stream_lf.files.states import read_states, write_states
 from stream_lf.models.catalogue import MODELS
 from tests.generate import load, run, samples

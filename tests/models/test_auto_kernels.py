@@ -103,7 +103,7 @@ def test_a_training_step_descends_the_huber_loss(design):
         [0.2 * normal(size), 0.2 * normal(size, seed=1), np.ones(size, np.float32)]
     )
     (weights, averages, _), x, y = parameters.astype(float), normal(8, WIDTH), normal(8)
-    networks = np.array([(0, size, *design, 1000, 5.0)], network.NETWORK)
+    networks = np.array([(0, size, *design, 1000, 5.0)], layout.NETWORK_STATE)
     forecast = _train(networks, parameters, x, y)
 
     def loss(weights):
@@ -188,7 +188,7 @@ def test_similar_days_are_weighed_by_their_cost():
     ]
     calendar = 0.75 * (KINDS[then] != KINDS[now]) + 0.05 * (lags % 7 != 0)
     for like, (shares, softness, sharp, age, season) in zip(
-        blocks["view"]["like"][0], SEARCHES, strict=True
+        blocks["views"]["like"][0], SEARCHES, strict=True
     ):
         costs = (np.dot(shares, distances) + softness + calendar) * (1 + (age + season / 90) * lags)
         weights = costs ** (-8 if sharp else -4)

@@ -7,13 +7,14 @@ the mean of the two that they give it.
 import numpy as np
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Record, block
+from stream_lf.kernels.memory import Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import scratch
 from stream_lf.models.auto import layout
+from stream_lf.models.auto.layout import own
 from stream_lf.models.auto.learner import TARGET_LIMIT
 from stream_lf.models.mixture import claim, credit, kept_share
-from stream_lf.models.pending import RING, place_of
+from stream_lf.models.pending import place_of
 from stream_lf.series.frame import parts, targets
 
 
@@ -28,19 +29,19 @@ def _tables(sizes: Record, j: int, slot: int) -> tuple[int, int]:
 @inner
 def settle(frame: Record, sizes: Record, series: Record, j: int) -> float:
     """Scores the forecasts made for this step. Returns the linear member's error, in its unit."""
-    ring = block(frame, layout.HORIZON_RING_BLOCK, RING)[j]
+    ring = own.horizon_rings(frame)[j]
     origin = frame.tick - ring.horizon
-    at, places = place_of(ring, origin), block(frame, layout.ISSUED_BLOCK, layout.ISSUED)
+    at, places = place_of(ring, origin), own.issued(frame)
     if not frame.observed or at < 0 or places[at].tick != origin:
         return 0.0
-    issued, state = places[at], block(frame, layout.HORIZON_BLOCK, layout.HORIZON)[j]
+    issued, state = places[at], own.horizons(frame)[j]
     miss = frame.value - issued.base
     state.count += 1
     state.unit += (abs(miss) - state.unit) / min(state.count, max(sizes.memory / ring.stride, 30))
     state.lately += (abs(miss) - state.lately) / min(state.count, max(frame.day / ring.stride, 12))
     state.unit = min(state.unit, 8 * state.lately)  # after the series has shrunk for good
 
-    standings = block(frame, layout.STANDING_BLOCK, layout.STANDING)
+    standings = own.standings(frame)
     side = np.sign(issued.mixed - miss / issued.unit)
     # The members improve quickly at first, so their early record is soon forgotten.
     keep = min(kept_share(frame, ring.stride), 1 - 2 / (state.count + 50))
@@ -53,7 +54,7 @@ def settle(frame: Record, sizes: Record, series: Record, j: int) -> float:
 
 @inner
 def blend(frame: Record, sizes: Record, j: int, slot: int, issued: Record) -> None:
-    standings, count = block(frame, layout.STANDING_BLOCK, layout.STANDING), sizes.members
+    standings, count = own.standings(frame), sizes.members
     weights, tables = scratch(count), _tables(sizes, j, slot)
     for k in range(count):
         weights[k] = 0.0

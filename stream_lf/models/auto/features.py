@@ -10,11 +10,12 @@ import math
 import numpy as np
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Record, block
+from stream_lf.kernels.memory import Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, load, magnitude, put, store, where_positive
 from stream_lf.models.auto import layout
 from stream_lf.models.auto.inputs import describe_inputs
+from stream_lf.models.auto.layout import own
 from stream_lf.models.auto.profiles import WORKDAY
 from stream_lf.models.auto.replay import FEATURE_LIMIT
 from stream_lf.models.auto.weather import MILD
@@ -29,7 +30,7 @@ _COOLING, _HEATING = 19.0, 15.5
 def describe(
     x: Pointer, frame: Record, sizes: Record, series: Record, view: Record, j: int
 ) -> None:
-    state, target = block(frame, layout.HORIZON_BLOCK, layout.HORIZON)[j], targets(frame)[j]
+    state, target = own.horizons(frame)[j], targets(frame)[j]
     full = sizes.own_width > LEAN_WIDTH
     _shared(x, frame, series, view, state, target.horizon)
     if target.horizon == 1:
@@ -64,7 +65,7 @@ def _warming(series: Record, state: Record, lag: int, low: float, high: float) -
 @inner
 def _error(frame: Record, back: int) -> float:
     """The linear member's error one step ahead, that many steps ago."""
-    errors = block(frame, layout.ERROR_BLOCK, np.float32)
+    errors = own.errors(frame)
     return float(errors[(frame.tick - back) % len(errors)])
 
 
@@ -121,7 +122,7 @@ def _next_step(
     """Places 20 to 39 and 48 to 71."""
     u, s, a, _ = _inverse_units(series, view)
     shift, like, then, surprises = view.shift, view.like, view.then, series.surprises
-    slot, stepped = block(frame, layout.SLOT_BLOCK, layout.SLOT)[view.slot], series.expected_step
+    slot, stepped = own.slots(frame)[view.slot], series.expected_step
     warming = _warming(series, state, 0, -np.inf, np.inf)
     put(x + 20, (warming, series.residual_change * s, surprises[2] * s, like[1].step * s))
     put(x + 24, (  # other profiles of the step; the errors of late, and yesterday's at this time
@@ -185,7 +186,7 @@ def _farther(
     ))
     if not full:
         return
-    year, days = block(frame, layout.YEAR_BLOCK, np.float32), layout.YEAR_DAYS
+    year, days = own.year(frame), layout.YEAR_DAYS
     put(x + 48, (  # this weekday and this date a year ago; the turn of the year; extreme weather
         year[(at.day - 364) % days], year[(at.day - 365) % days],
         year[(frame.now.day - 364) % days], _around(at, 359.0, 2.5), _around(at, 363.0, 6.0),
@@ -211,7 +212,7 @@ def _context(
 ) -> None:
     """24 places that tell the networks which situation they are in."""
     u, s, a, w = _inverse_units(series, view)
-    value, slot = frame.value, block(frame, layout.SLOT_BLOCK, layout.SLOT)[view.slot]
+    value, slot = frame.value, own.slots(frame)[view.slot]
     day, year = np.float32(2 * math.pi * at.day_phase), np.float32(2 * math.pi * at.year_phase)
     sin, cos = math.sin(day), math.cos(day)
     sin2, cos2 = 2 * sin * cos, cos * cos - sin * sin

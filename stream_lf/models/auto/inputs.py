@@ -3,9 +3,9 @@
 import math
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Record, block
+from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import LANES, Pointer, put, store
-from stream_lf.models.auto.layout import GAUGE, GAUGE_BLOCK
+from stream_lf.models.auto.layout import own
 from stream_lf.series.frame import inputs_ahead, inputs_now, targets
 
 INPUT_WIDTH = 4
@@ -13,7 +13,7 @@ INPUT_WIDTH = 4
 
 @inner
 def follow_inputs(frame: Record, sizes: Record) -> None:
-    gauges = block(frame, GAUGE_BLOCK, GAUGE)
+    gauges = own.gauges(frame)
     for i in range(len(gauges)):
         gauge, value = gauges[i], inputs_now(frame)[i + 1].value
         if math.isnan(value):
@@ -31,7 +31,7 @@ def describe_inputs(x: Pointer, frame: Record, width: int, j: int) -> None:
     """For each: its change up to the target, its level there and now, and its latest change."""
     for c in range(0, width, LANES):
         store(x + c, 0.0)
-    gauges = block(frame, GAUGE_BLOCK, GAUGE)
+    gauges = own.gauges(frame)
     for i in range(len(gauges)):
         gauge, expected = gauges[i], inputs_ahead(frame, j)[i + 1].value
         spread, step = 2 * gauge.spread + 1e-300, 2 * gauge.change_unit + 1e-300

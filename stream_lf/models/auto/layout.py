@@ -1,8 +1,9 @@
-"""The records in the state of `auto` and `lean`, and the order of their blocks."""
+"""The records in the state of `auto` and `lean`, and their blocks."""
 
 import numpy as np
 
-from stream_lf.kernels.memory import record
+from stream_lf.kernels.memory import Layout, Shared, record
+from stream_lf.models.pending import RING
 
 MEMBERS = ("last", "profile", "similar-days", "weather", "linear", "hourly", "network", "deep")
 LAST, PROFILE, SIMILAR_DAYS, WEATHER, LINEAR, HOURLY, NETWORK = range(7)
@@ -123,34 +124,53 @@ LEARNER = record(
 
 LESSON = record(tick="i8", base="f8", unit="f8")
 
-(
-    SIZES_BLOCK,
-    SERIES_BLOCK,
-    CELL_BLOCK,
-    SLOT_BLOCK,
-    ERROR_BLOCK,
-    YEAR_BLOCK,
-    GAUGE_BLOCK,
-    RESPONSE_WEIGHT_BLOCK,
-    RESPONSE_COVARIANCE_BLOCK,
-    DAY_TABLE_BLOCK,
-    DAY_NOTE_BLOCK,
-    SEARCH_BLOCK,
-    VIEW_BLOCK,
-    HORIZON_BLOCK,
-    HORIZON_RING_BLOCK,
-    ISSUED_BLOCK,
-    STANDING_BLOCK,
-    LEARNER_BLOCK,
-    LESSON_RING_BLOCK,
-    LESSON_BLOCK,
-    LESSON_ROW_BLOCK,
-    LINEAR_WEIGHT_BLOCK,
-    LINEAR_COVARIANCE_BLOCK,
-    HOURLY_WEIGHT_BLOCK,
-    HOURLY_COVARIANCE_BLOCK,
-    NETWORK_BLOCK,
-    PARAMETER_BLOCK,
-    REPLAY_ROW_BLOCK,
-    REPLAY_TARGET_BLOCK,
-) = range(29)
+NETWORK_STATE = record(
+    start="i8",  # of its three copies: the weights, their averages, their mean squared gradients
+    size="i8",  # of one copy
+    first="i8",
+    second="i8",
+    batch="i8",
+    latest="i8",
+    steps="i8",
+    error_unit="f8",
+)
+
+SEARCH = record(
+    shares=("f8", 4),  # of each distance in a day's cost
+    softness="f8",  # added to every cost, so that no single day takes all the weight
+    sharp="?",  # weights fall with the eighth power of the cost, not the fourth
+    age="f8",  # the cost grows by this share for each day of age,
+    season="f8",  # and by up to this for another time of year
+)
+
+own = Layout(
+    sizes=Shared(SIZES),
+    series=SERIES,
+    cells=CELL,
+    slots=SLOT,
+    errors="f4",
+    year="f4",
+    gauges=GAUGE,
+    response_weights="f4",
+    response_covariances="f4",
+    day_table="f4",
+    day_notes="f4",
+    searches=Shared(SEARCH),
+    views=VIEW,
+    horizons=HORIZON,
+    horizon_rings=Shared(RING),
+    issued=ISSUED,
+    standings=STANDING,
+    learners=LEARNER,
+    lesson_rings=Shared(RING),
+    lessons=LESSON,
+    lesson_rows="i2",
+    linear_weights="f4",
+    linear_covariances="f4",
+    hourly_weights="f4",
+    hourly_covariances="f4",
+    networks=NETWORK_STATE,
+    parameters="f4",
+    replay_rows="i1",
+    replay_targets="f4",
+)

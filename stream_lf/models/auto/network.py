@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Record, record
+from stream_lf.kernels.memory import Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import (
     LANES,
@@ -35,15 +35,6 @@ class Design(NamedTuple):
     second: int
     batch: int  # rows, in multiples of 4
     latest: int  # of them, how many are drawn from the latest rows
-
-
-NETWORK = record(
-    start="i8",  # of its three copies: the weights, their averages, their mean squared gradients
-    size="i8",  # of one copy
-    **dict.fromkeys(Design._fields, "i8"),
-    steps="i8",
-    error_unit="f8",
-)
 
 
 def first_parameters(width: int, design: Design, seed: int) -> NDArray[Any]:

@@ -14,9 +14,9 @@ from stream_lf.models.auto.features import FULL_WIDTH, LEAN_WIDTH
 from stream_lf.models.auto.inputs import INPUT_WIDTH
 from stream_lf.models.auto.learner import HOURLY_PRIOR, HOURLY_WIDTH, LINEAR_PRIOR
 from stream_lf.models.auto.least_squares import first_covariances
-from stream_lf.models.auto.network import NETWORK, Design, first_parameters
+from stream_lf.models.auto.network import Design, first_parameters
 from stream_lf.models.auto.profiles import CELLS_IN_SLOT
-from stream_lf.models.auto.similar_days import SEARCH, SEARCHES, first_notes
+from stream_lf.models.auto.similar_days import SEARCHES, first_notes
 from stream_lf.models.auto.step import step
 from stream_lf.models.auto.weather import RESPONSE_PRIOR, RESPONSE_WIDTH
 from stream_lf.models.base import Blocks, Model
@@ -66,13 +66,13 @@ def _whole_vectors(count: int) -> int:
 @dataclass(frozen=True)
 class _Preset(Model):
     kernel = step
+    layout = layout.own
     budget: ClassVar[_Budget]
 
     def history(self, shape: Shape) -> int:
         return (self.budget.cycles + shape.horizons[-1] // shape.cycle) * shape.cycle + 3
 
     def blocks(self, shape: Shape) -> Blocks:
-        """In the order of the block numbers in `layout`."""
         sizes = self._sizes(shape)
         return {
             "sizes": sizes,
@@ -103,7 +103,7 @@ class _Preset(Model):
 
     def _series_blocks(self, shape: Shape, sizes: Any) -> Blocks:
         slots, full = sizes["slots"], self.budget.width > LEAN_WIDTH
-        searches = np.array(SEARCHES[: self.budget.searches], SEARCH)
+        searches = np.array(SEARCHES[: self.budget.searches], layout.SEARCH)
         return {
             "series": np.zeros(1, layout.SERIES),
             "cells": np.zeros(slots * CELLS_IN_SLOT, layout.CELL),
@@ -111,14 +111,14 @@ class _Preset(Model):
             "errors": np.zeros((shape.cycle if full else shape.season) + 3, np.float32),
             "year": np.zeros(layout.YEAR_DAYS * full, np.float32),
             "gauges": np.zeros(len(shape.inputs) - 1, layout.GAUGE),
-            "response weights": np.zeros((slots, RESPONSE_WIDTH), np.float32),
-            "response covariances": first_covariances(
+            "response_weights": np.zeros((slots, RESPONSE_WIDTH), np.float32),
+            "response_covariances": first_covariances(
                 sizes["response_groups"], RESPONSE_WIDTH, RESPONSE_PRIOR
             ),
-            "day table": np.zeros(slots * sizes["day_row"] + LANES, np.float32),
-            "day notes": first_notes(searches, sizes["day_row"]),
+            "day_table": np.zeros(slots * sizes["day_row"] + LANES, np.float32),
+            "day_notes": first_notes(searches, sizes["day_row"]),
             "searches": searches,
-            "view": np.zeros(1, layout.VIEW),
+            "views": np.zeros(1, layout.VIEW),
         }
 
     def _horizon_blocks(self, shape: Shape, sizes: Any) -> Blocks:
@@ -128,7 +128,7 @@ class _Preset(Model):
             horizons["learner"][band] = index
         return {
             "horizons": horizons,
-            "horizon rings": rings,
+            "horizon_rings": rings,
             "issued": empty_places(rings, layout.ISSUED),
             "standings": np.zeros(
                 (len(rings), 1 + sizes["day_parts"], len(self.parts)), layout.STANDING
@@ -148,22 +148,22 @@ class _Preset(Model):
         networks, parameters = self._networks(count, width)
         return {
             "learners": learners,
-            "lesson rings": rings,
+            "lesson_rings": rings,
             "lessons": lessons,
-            "lesson rows": np.zeros((len(lessons), width), np.int16),
-            "linear weights": np.zeros((count, width), np.float32),
-            "linear covariances": first_covariances(count, width, LINEAR_PRIOR),
-            "hourly weights": np.zeros((count, sizes["hours"], HOURLY_WIDTH), np.float32),
-            "hourly covariances": first_covariances(count, HOURLY_WIDTH, HOURLY_PRIOR),
+            "lesson_rows": np.zeros((len(lessons), width), np.int16),
+            "linear_weights": np.zeros((count, width), np.float32),
+            "linear_covariances": first_covariances(count, width, LINEAR_PRIOR),
+            "hourly_weights": np.zeros((count, sizes["hours"], HOURLY_WIDTH), np.float32),
+            "hourly_covariances": first_covariances(count, HOURLY_WIDTH, HOURLY_PRIOR),
             "networks": networks,
             "parameters": parameters,
-            "replay rows": np.zeros((count, sizes["replay_rows"], width), np.int8),
-            "replay targets": np.zeros((count, sizes["replay_rows"]), np.float32),
+            "replay_rows": np.zeros((count, sizes["replay_rows"], width), np.int8),
+            "replay_targets": np.zeros((count, sizes["replay_rows"]), np.float32),
         }
 
     def _networks(self, learners: int, width: int) -> tuple[NDArray[Any], NDArray[Any]]:
         designs = self.budget.networks
-        networks = np.zeros(learners * len(designs), NETWORK)
+        networks = np.zeros(learners * len(designs), layout.NETWORK_STATE)
         parameters, start = [np.zeros(0, np.float32)], 0
         for n, design in enumerate(designs * learners):
             copies = first_parameters(width, design, seed=n % len(designs))

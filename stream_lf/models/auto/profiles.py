@@ -3,17 +3,12 @@
 import numpy as np
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Record, block
+from stream_lf.kernels.memory import Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.models.auto.layout import (
-    CELL,
-    CELL_BLOCK,
-    ERROR_BLOCK,
     RECENT,
-    SLOT,
-    SLOT_BLOCK,
-    YEAR_BLOCK,
     YEAR_DAYS,
+    own,
 )
 
 WORKDAY, SATURDAY, SUNDAY = range(3)
@@ -38,7 +33,7 @@ def expect(
 ) -> tuple[tuple[float, float, float], tuple[float, float, float]]:
     """The usual values and usual steps there. A cell not yet seen borrows from a wider one."""
     slot, kind, weekday = place
-    cells, at = block(frame, CELL_BLOCK, CELL), slot * CELLS_IN_SLOT
+    cells, at = own.cells(frame), slot * CELLS_IN_SLOT
     by_slot = cells[at]
     if not by_slot.count:
         return (series.value, series.value, series.value), (0.0, 0.0, 0.0)
@@ -64,7 +59,7 @@ def follow(frame: Record, sizes: Record, series: Record) -> None:
     anomaly_before = frame.value - change - series.expected[1] if frame.tick else 0.0
     for k in range(3):
         series.expected[k], series.expected_step[k] = levels[k], steps[k]
-    series.expected_step[3] = block(frame, SLOT_BLOCK, SLOT)[series.slot].quick_step
+    series.expected_step[3] = own.slots(frame)[series.slot].quick_step
     anomaly, surprise = frame.value - levels[1], change - steps[1]
     _follow_means(frame, series, anomaly, surprise)
     if frame.observed:
@@ -112,7 +107,7 @@ def _follow_units(
 
 @inner
 def _learn_cells(frame: Record, sizes: Record, series: Record, change: float) -> None:
-    cells, at = block(frame, CELL_BLOCK, CELL), series.slot * CELLS_IN_SLOT
+    cells, at = own.cells(frame), series.slot * CELLS_IN_SLOT
     share, limit = 1 / sizes.steps_in_slot, 2 * series.step_unit
     offsets = 0, 1 + series.kind, 4 + series.weekday
     for k in range(3):
@@ -124,7 +119,7 @@ def _learn_cells(frame: Record, sizes: Record, series: Record, change: float) ->
         cell.step += max(young, _STEP_RATES[k] * share) * (
             clip(miss, limit) if cell.count > 2 else miss
         )
-    slot, young = block(frame, SLOT_BLOCK, SLOT)[series.slot], 1 / cells[at].count
+    slot, young = own.slots(frame)[series.slot], 1 / cells[at].count
     miss = change - slot.quick_step
     slot.quick_step += max(young, 0.3 * share) * (clip(miss, limit) if young < 0.5 else miss)
     slot.roughness += max(young, 0.05 * share) * (abs(series.surprises[0]) - slot.roughness)
@@ -133,7 +128,7 @@ def _learn_cells(frame: Record, sizes: Record, series: Record, change: float) ->
 @inner
 def _follow_year(frame: Record, series: Record, anomaly: float) -> None:
     """Notes how unusual each date was, since a feast or a shutdown comes back a year later."""
-    year = block(frame, YEAR_BLOCK, np.float32)
+    year = own.year(frame)
     if not len(year):
         return
     if frame.now.day != series.day:
@@ -147,9 +142,9 @@ def _follow_year(frame: Record, series: Record, anomaly: float) -> None:
 @inner
 def note_error(frame: Record, sizes: Record, series: Record, error: float) -> None:
     """Errors one step ahead are features themselves, as in a moving-average model."""
-    errors, error = block(frame, ERROR_BLOCK, np.float32), clip(error, 3.0)
+    errors, error = own.errors(frame), clip(error, 3.0)
     errors[frame.tick % len(errors)] = error
     series.error_means[0] += (error - series.error_means[0]) / 8
     series.error_means[1] += (error - series.error_means[1]) / max(frame.day, 16)
-    slot = block(frame, SLOT_BLOCK, SLOT)[series.slot]
+    slot = own.slots(frame)[series.slot]
     slot.error += 0.1 / sizes.steps_in_slot * (error - slot.error)

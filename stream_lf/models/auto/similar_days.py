@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Record, block, record
+from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import (
     LANES,
     Pointer,
@@ -23,19 +23,11 @@ from stream_lf.kernels.simd import (
     total,
     where_positive,
 )
-from stream_lf.models.auto.layout import DAY_NOTE_BLOCK, DAY_TABLE_BLOCK, SEARCH_BLOCK
+from stream_lf.models.auto.layout import own
 
 # The rows of the notes, each by lag. After them come two rows for each search: costs, and ageing.
 _LAST_STEPS, _SHAPE, _LAST_VALUES, _LEVEL, _KIND, _WEEKDAY, _SEEN, _SEARCH_ROWS = range(8)
 _DISTANCES = 4
-
-SEARCH = record(
-    shares=("f8", _DISTANCES),  # of each distance in a day's cost
-    softness="f8",  # added to every cost, so that no single day takes all the weight
-    sharp="?",  # weights fall with the eighth power of the cost, not the fourth
-    age="f8",  # the cost grows by this share for each day of age,
-    season="f8",  # and by up to this for another time of year
-)
 
 SEARCHES = [
     ((0.0, 0.0, 0.0, 1.0), 0.1, False, 0.002, 0.3),  # days on today's level
@@ -72,8 +64,8 @@ def _row_before(table: Pointer, sizes: Record, slot: int) -> Pointer:
 
 @inner
 def note_step(frame: Record, sizes: Record, series: Record) -> None:
-    table = pointer(block(frame, DAY_TABLE_BLOCK, np.float32))
-    notes, length = pointer(block(frame, DAY_NOTE_BLOCK, np.float32)), sizes.day_row
+    table = pointer(own.day_table(frame))
+    notes, length = pointer(own.day_notes(frame)), sizes.day_row
     if frame.now.day > series.day and frame.tick:
         for slot in range(sizes.slots):
             _age(table + slot * length, length)
@@ -97,7 +89,7 @@ def note_step(frame: Record, sizes: Record, series: Record) -> None:
             sums, counts = fma(distance, load(seen + c), sums), counts + load(seen + c)
         factors[d] = 1 / (total(sums) / max(1.0, total(counts)) + 1e-3 * series.step_unit + 1e-30)
 
-    searches = block(frame, SEARCH_BLOCK, SEARCH)
+    searches = own.searches(frame)
     for s in range(len(searches)):
         costs, search = notes + (_SEARCH_ROWS + 2 * s) * length, searches[s]
         for c in range(0, length, LANES):
@@ -115,14 +107,14 @@ def recall(frame: Record, sizes: Record, series: Record, view: Record, target: R
     """Fills in `view.like`. Its changes are NaN while there is no day to go by."""
     days_on, length = max(0, target.at.day - series.day), sizes.day_row
     nearest = max(1, days_on + (view.slot > series.slot))
-    notes = pointer(block(frame, DAY_NOTE_BLOCK, np.float32)) + nearest
+    notes = pointer(own.day_notes(frame)) + nearest
     for like in view.like:
         like.change = like.height = like.step = like.scatter = np.nan
-    searches = block(frame, SEARCH_BLOCK, SEARCH)
+    searches = own.searches(frame)
     count = len(searches) if target.horizon == 1 else sizes.far_searches
     if not (count and sizes.days) or nearest + sizes.days >= length:
         return
-    table, seen = pointer(block(frame, DAY_TABLE_BLOCK, np.float32)), notes + _SEEN * length
+    table, seen = pointer(own.day_table(frame)), notes + _SEEN * length
     today, before = table + series.slot * length, _row_before(table, sizes, series.slot)
     value, step, unit = today[0], today[0] - before[0], series.step_unit
     starts, ends = today + nearest, table + (view.slot * length + nearest - days_on)

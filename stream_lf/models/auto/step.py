@@ -1,18 +1,18 @@
 """One step of `auto` or `lean`: take in the value, learn from it, and forecast each horizon."""
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Record, block
+from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import scratch
-from stream_lf.models.auto import layout
 from stream_lf.models.auto.blend import blend, settle
 from stream_lf.models.auto.features import describe
 from stream_lf.models.auto.inputs import follow_inputs
+from stream_lf.models.auto.layout import own
 from stream_lf.models.auto.learner import offer, set_lesson, take_lesson
 from stream_lf.models.auto.profiles import follow, note_error
 from stream_lf.models.auto.similar_days import note_step
 from stream_lf.models.auto.view import look, offer_plainly
 from stream_lf.models.auto.weather import learn_response, look_ahead, read_thermometer
-from stream_lf.models.pending import RING, place_of
+from stream_lf.models.pending import place_of
 from stream_lf.series.frame import stage, targets
 
 _RAW_STEPS = 24  # no lesson is drawn from the first few, whose features mean little
@@ -24,7 +24,7 @@ def _learn(frame: Record, sizes: Record, series: Record) -> None:
     if sizes.days:
         note_step(frame, sizes, series)
     series.day = frame.now.day
-    learners = block(frame, layout.LEARNER_BLOCK, layout.LEARNER)
+    learners = own.learners(frame)
     if read_thermometer(frame, sizes, series):
         for learner in learners:
             learner.rows = learner.kept = 0  # young again, it drops its replay and forgets quickly
@@ -41,9 +41,9 @@ def _learn(frame: Record, sizes: Record, series: Record) -> None:
 
 @inner
 def _forecast(frame: Record, sizes: Record, series: Record, j: int) -> None:
-    target, state = targets(frame)[j], block(frame, layout.HORIZON_BLOCK, layout.HORIZON)[j]
-    places, x = block(frame, layout.ISSUED_BLOCK, layout.ISSUED), scratch(sizes.width)
-    issued = places[place_of(block(frame, layout.HORIZON_RING_BLOCK, RING)[j], frame.tick)]
+    target, state = targets(frame)[j], own.horizons(frame)[j]
+    places, x = own.issued(frame), scratch(sizes.width)
+    issued = places[place_of(own.horizon_rings(frame)[j], frame.tick)]
     issued.tick = frame.tick if frame.observed else -1
     view = look(frame, sizes, series, target, state)
     offer_plainly(frame, series, view, issued)
@@ -56,8 +56,8 @@ def _forecast(frame: Record, sizes: Record, series: Record, j: int) -> None:
 
 @stage
 def step(frame: Record) -> None:
-    sizes = block(frame, layout.SIZES_BLOCK, layout.SIZES)[0]
-    series = block(frame, layout.SERIES_BLOCK, layout.SERIES)[0]
+    sizes = own.sizes(frame)[0]
+    series = own.series(frame)[0]
     if frame.advance:
         _learn(frame, sizes, series)
     for j in range(frame.target_count):

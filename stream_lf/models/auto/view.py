@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Record, block
+from stream_lf.kernels.memory import Record
 from stream_lf.models.auto import layout
+from stream_lf.models.auto.layout import own
 from stream_lf.models.auto.profiles import SUNDAY, WORKDAY, expect, locate
 from stream_lf.models.auto.similar_days import recall
 from stream_lf.models.auto.weather import respond
@@ -16,7 +17,7 @@ from stream_lf.series.history import random_walk_error
 
 @inner
 def look(frame: Record, sizes: Record, series: Record, target: Record, state: Record) -> Record:
-    view, horizon = block(frame, layout.VIEW_BLOCK, layout.VIEW)[0], target.horizon
+    view, horizon = own.views(frame)[0], target.horizon
     place = view.slot, view.kind, view.weekday = locate(frame, sizes, target.at)
     levels, steps = expect(frame, series, place)
     for k in range(3):

@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Array, Record, block
+from stream_lf.kernels.memory import Array, Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import Pointer, pointer, scratch
-from stream_lf.models.auto import layout
 from stream_lf.models.auto.algebra import dot, draw
+from stream_lf.models.auto.layout import own
 from stream_lf.models.auto.least_squares import huber_noise, reset_covariance, update
 from stream_lf.models.auto.profiles import SATURDAY, SUNDAY
 from stream_lf.series.frame import inputs_ahead, inputs_now, targets
@@ -72,7 +72,7 @@ def read_thermometer(frame: Record, sizes: Record, series: Record) -> bool:
             thermometer.now[k] = temperature
     if new_unit or (first and thermometer.count):
         _forget_response(frame, sizes)
-    slot = block(frame, layout.SLOT_BLOCK, layout.SLOT)[series.slot]
+    slot = own.slots(frame)[series.slot]
     slot.warming += 0.1 * (temperature - thermometer.now[0] - slot.warming) / sizes.steps_in_slot
     _smooth(frame, thermometer.now, thermometer.now, temperature)
     return bool(new_unit and not first)
@@ -84,7 +84,7 @@ def look_ahead(frame: Record, sizes: Record, thermometer: Record, j: int) -> Non
 
     Otherwise it goes on from this horizon's previous target, which is the same moment.
     """
-    states, ahead = block(frame, layout.HORIZON_BLOCK, layout.HORIZON), targets(frame)
+    states, ahead = own.horizons(frame), targets(frame)
     state, temperature = states[j], _celsius(thermometer, inputs_ahead(frame, j)[0].value)
     if frame.advance:
         for k in range(4):
@@ -100,11 +100,11 @@ def look_ahead(frame: Record, sizes: Record, thermometer: Record, j: int) -> Non
 
 @inner
 def _forget_response(frame: Record, sizes: Record) -> None:
-    weights = block(frame, layout.RESPONSE_WEIGHT_BLOCK, np.float32)
+    weights = own.response_weights(frame)
     for i in range(len(weights)):
         if i % RESPONSE_WIDTH >= _FIRST_TEMPERATURE:
             weights[i] = 0.0
-    covariances = pointer(block(frame, layout.RESPONSE_COVARIANCE_BLOCK, np.float32))
+    covariances = pointer(own.response_covariances(frame))
     for group in range(sizes.response_groups):
         reset_covariance(covariances + group * RESPONSE_WIDTH**2, RESPONSE_WIDTH, RESPONSE_PRIOR)
 
@@ -135,7 +135,7 @@ def _describe(x: Pointer, moment: Record, kind: int, weekday: int, temperatures:
 
 @inner
 def _weights(frame: Record, slot: int) -> Pointer:
-    return pointer(block(frame, layout.RESPONSE_WEIGHT_BLOCK, np.float32)) + slot * RESPONSE_WIDTH
+    return pointer(own.response_weights(frame)) + slot * RESPONSE_WIDTH
 
 
 @inner
@@ -162,7 +162,7 @@ def learn_response(frame: Record, sizes: Record, series: Record) -> None:
         return
     series.residual_unit += (abs(residual) - series.residual_unit) / min(frame.seen, 500)
     group = slot * sizes.response_groups // sizes.slots
-    covariance = pointer(block(frame, layout.RESPONSE_COVARIANCE_BLOCK, np.float32))
+    covariance = pointer(own.response_covariances(frame))
     covariance = covariance + group * RESPONSE_WIDTH**2
     # A day brings a slot one new fact, however many steps the slot holds.
     noise = huber_noise(residual, 2 * series.residual_unit) * sizes.steps_in_slot
