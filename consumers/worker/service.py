@@ -14,11 +14,11 @@ from ..stopping import Stop
 from ..store.catalogue import Catalogue
 from ..store.connection import RedisConnection
 from ..store.store import Fenced, Store
-from .health import serve_health
-from .learning import Learner
-from .mending import mend_transactions
-from .metrics import Metrics
+from .learning.learner import Learner
+from .monitoring.health import serve_health
+from .monitoring.metrics import Metrics
 from .options import WorkerOptions
+from .publishing.mending import mend_transactions
 from .session import Session
 
 log = logging.getLogger(__name__)

@@ -17,20 +17,20 @@ from ..messages.samples import SampleDecoder
 from ..refits.interface import Fitter
 from ..store.connection import StoreError
 from ..store.store import Forgotten, Refusal, Store
-from .batches import Batch
-from .checkpoints import Checkpoints
-from .handover import Handover
-from .learning import MOST_ROWS, Learner
-from .metrics import Metrics
-from .notices import Notices
+from .learning.batches import Batch
+from .learning.learner import MOST_ROWS, Learner
+from .learning.refitting import Refitting
+from .learning.weather import SharedWeather
+from .monitoring.metrics import Metrics
+from .monitoring.notices import Notices
 from .options import WorkerOptions
-from .output import Output
-from .partition import Partition
-from .recovery import Recovery
-from .refitting import Refitting
-from .states import States
-from .transactions import Transactions
-from .weather import SharedWeather
+from .publishing.output import Output
+from .publishing.transactions import Transactions
+from .states.checkpoints import Checkpoints
+from .states.handover import Handover
+from .states.memory import States
+from .states.partition import Partition
+from .states.recovery import Recovery
 
 log = logging.getLogger(__name__)
 

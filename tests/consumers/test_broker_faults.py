@@ -8,7 +8,7 @@ import kafka
 import pytest
 from stream_lf.consumers.broker import BrokerError, Connection
 from stream_lf.consumers.broker.markers import Markers, offsets_partition
-from stream_lf.consumers.worker.transactions import id_pattern
+from stream_lf.consumers.worker.publishing.transactions import id_pattern
 
 from tests.consumers.rig import Rig, make_feed, until
 from tests.services import QUICK_BROKER, SOUND_KAFKA_VERSION, Kafka

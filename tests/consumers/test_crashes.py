@@ -11,12 +11,12 @@ from tests.consumers.rig import make_feed, until
 pytestmark = pytest.mark.services
 
 STEPS = {
-    "learnt": ("worker.learning:Learner.learn", "after", 6),
+    "learnt": ("worker.learning.learner:Learner.learn", "after", 6),
     "forecasts-in-the-log": ("PRODUCER.send_offsets", "before", 6),
     "offsets-sent": ("PRODUCER.commit", "before", 6),
     "committed": ("PRODUCER.commit", "after", 6),
-    "states-written": ("worker.states:States.save", "after", 3),
-    "checkpoint-advanced": ("worker.checkpoints:Checkpoints._write_some", "after", 3),
+    "states-written": ("worker.states.memory:States.save", "after", 3),
+    "checkpoint-advanced": ("worker.states.checkpoints:Checkpoints._write_some", "after", 3),
 }
 
 
@@ -38,7 +38,7 @@ def test_kills_while_recovering(rig):
     rig.send_next(600)
     rig.drain()
     first.kill()
-    for target in ("store.store:Store.claim", "worker.recovery:Recovery._learn"):
+    for target in ("store.store:Store.claim", "worker.states.recovery:Recovery._learn"):
         victim = rig.worker(fault=(target, "after", 1, "kill"))
         assert victim.wait() == -signal.SIGKILL
     last = rig.worker()

@@ -117,7 +117,7 @@ def test_a_series_spread_over_partitions_loses_nothing_in_silence(rig):
 def test_an_unconfirmed_handover_is_recovered_from_redis(one_rig):
     rig, feed = one_rig, make_feed(series=1, hours=40)
     rig.create(2)
-    fault = "worker.states:States.save", "after", 1, "redis-error"
+    fault = "worker.states.memory:States.save", "after", 1, "redis-error"
     worker = rig.worker("--checkpoint-interval", "1h", fault=fault)
     for partition, some in ((0, feed[:10]), (1, feed[10:20]), (0, feed[20:])):
         send_to(rig, [(partition, sample) for sample in some])
@@ -212,7 +212,7 @@ def test_one_series_failing_in_the_engine_spares_the_others(one_rig):
     rig = one_rig
     rig.create(2)
     rig.unsent = make_feed(hours=60)
-    fault = "worker.learning:Learner._run", "after", 0, "poison"
+    fault = "worker.learning.learner:Learner._run", "after", 0, "poison"
     rig.worker(fault=fault)
     rig.send_next(240)
     rig.drain()

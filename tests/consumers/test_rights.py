@@ -15,7 +15,7 @@ from kafka.admin import (
 )
 from stream_lf.consumers.broker import Connection
 from stream_lf.consumers.broker.markers import Marker, Markers, OpenTransaction, RefusedError
-from stream_lf.consumers.worker.transactions import id_pattern
+from stream_lf.consumers.worker.publishing.transactions import id_pattern
 
 from tests.consumers.rig import make_feed, until
 from tests.services import PASSWORD, QUICK_BROKER, Kafka

@@ -1,7 +1,7 @@
 from unittest.mock import Mock
 
-from stream_lf.consumers.worker import recovery
-from stream_lf.consumers.worker.partition import Partition
+from stream_lf.consumers.worker.states import recovery
+from stream_lf.consumers.worker.states.partition import Partition
 
 
 def test_offsets_that_stay_undecided_are_reported_and_never_guessed(monkeypatch, caplog):

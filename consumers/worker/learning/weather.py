@@ -8,15 +8,15 @@ import logging
 
 from stream_lf.engine.batch import learn
 
-from ..broker import Reader, Records
-from ..messages.parsing import Unusable
-from ..messages.samples import message_items
+from ...broker import Reader, Records
+from ...messages.parsing import Unusable
+from ...messages.samples import message_items
+from ..monitoring.metrics import Metrics
+from ..monitoring.notices import Notices
+from ..options import WorkerOptions
+from ..states.memory import States
+from ..states.partition import Slot
 from .batches import Batch
-from .metrics import Metrics
-from .notices import Notices
-from .options import WorkerOptions
-from .partition import Slot
-from .states import States
 from .stations import Station, instants, read_entry
 
 log = logging.getLogger(__name__)

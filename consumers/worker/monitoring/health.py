@@ -13,8 +13,8 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from stream_lf.errors import SettingError
 
+from ..options import WorkerOptions
 from .metrics import Metrics
-from .options import WorkerOptions
 
 log = logging.getLogger(__name__)
 

@@ -12,9 +12,9 @@ from stream_lf.series.calendar import zone_table
 from stream_lf.series.samples import NAIVE, SECOND, Ints, Offsets, Samples
 from stream_lf.series.stamps import EARLIEST, LATEST, parse_stamp
 
-from ..messages.fields import ABSENT, Fields
-from ..messages.parsing import Unusable
-from ..messages.samples import read_inputs, series_name
+from ...messages.fields import ABSENT, Fields
+from ...messages.parsing import Unusable
+from ...messages.samples import read_inputs, series_name
 
 MAX_ENTRIES = 50_000
 """For each station. The earliest to have arrived give way."""

@@ -5,8 +5,8 @@ import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
-from ..broker import BrokerError, Client, Message
-from .options import WorkerOptions
+from ...broker import BrokerError, Client, Message
+from ..options import WorkerOptions
 
 # Far below what either client does.
 _BYTES_A_SECOND = 2 << 20

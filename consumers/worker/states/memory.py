@@ -7,12 +7,12 @@ from operator import itemgetter
 from stream_lf.engine.state import SeriesState
 from stream_lf.errors import StateError
 
-from ..store.connection import StoreError
-from ..store.envelope import NEW, Envelope, NewerFormat, seal, unseal
-from ..store.store import Entry, Refusal, Request, Store
-from .metrics import Metrics
-from .notices import Notices
-from .options import WorkerOptions
+from ...store.connection import StoreError
+from ...store.envelope import NEW, Envelope, NewerFormat, seal, unseal
+from ...store.store import Entry, Refusal, Request, Store
+from ..monitoring.metrics import Metrics
+from ..monitoring.notices import Notices
+from ..options import WorkerOptions
 from .partition import Partition, Slot
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ import numpy as np
 from stream_lf.engine.state import STALE_STEPS
 from stream_lf.series.samples import SECOND
 
-from .learning import Result
+from ..learning.learner import Result
 
 _LINE = np.dtype(
     [

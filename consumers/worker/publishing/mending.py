@@ -5,11 +5,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from ..broker import BrokerError
-from ..broker.markers import Marker, Markers, RefusedError
-from .metrics import Metrics
-from .notices import Notices
-from .options import WorkerOptions
+from ...broker import BrokerError
+from ...broker.markers import Marker, Markers, RefusedError
+from ..monitoring.metrics import Metrics
+from ..monitoring.notices import Notices
+from ..options import WorkerOptions
 from .transactions import id_pattern
 
 log = logging.getLogger(__name__)

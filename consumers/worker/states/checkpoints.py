@@ -2,9 +2,9 @@
 
 import time
 
-from .metrics import Metrics
+from ..monitoring.metrics import Metrics
+from .memory import CHUNK_BYTES, States
 from .partition import Partition
-from .states import CHUNK_BYTES, States
 
 # The pause between checkpoints is at least this many times what the last one took to write.
 _PAUSE_FACTOR = 20

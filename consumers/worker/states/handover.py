@@ -9,13 +9,13 @@ import logging
 import time
 from collections.abc import Collection
 
-from ..broker import Member
-from ..store.store import Request
-from .batches import Batch
-from .metrics import Metrics
-from .notices import Notices
+from ...broker import Member
+from ...store.store import Request
+from ..learning.batches import Batch
+from ..monitoring.metrics import Metrics
+from ..monitoring.notices import Notices
+from .memory import States
 from .partition import Partition
-from .states import States
 
 log = logging.getLogger(__name__)
 

@@ -6,10 +6,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..broker import Records
-from ..messages.rejects import Reject
-from ..messages.samples import Rows, SampleDecoder
-from .partition import Partition, Slot
+from ...broker import Records
+from ...messages.rejects import Reject
+from ...messages.samples import Rows, SampleDecoder
+from ..states.partition import Partition, Slot
 
 _MAX_BYTES = 4 << 20
 

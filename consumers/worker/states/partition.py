@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from stream_lf.engine.state import SeriesState
 
-from ..broker import Records
-from ..store.store import Lease
+from ...broker import Records
+from ...store.store import Lease
 
 
 @dataclass(slots=True, eq=False)

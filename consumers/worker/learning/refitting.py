@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..refits.interface import Fit, Fitter, Job
-from .learning import Result
-from .metrics import Metrics
-from .notices import Notices
-from .partition import Partition
-from .states import States
+from ...refits.interface import Fit, Fitter, Job
+from ..monitoring.metrics import Metrics
+from ..monitoring.notices import Notices
+from ..states.memory import States
+from ..states.partition import Partition
+from .learner import Result
 
 log = logging.getLogger(__name__)
 

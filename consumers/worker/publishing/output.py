@@ -10,15 +10,15 @@ import numpy as np
 
 from stream_lf.series import flags
 
-from ..broker import Message
-from ..messages.forecasts import encode_forecasts
-from ..messages.limits import MAX_PUBLISHED_BYTES
-from ..messages.rejects import Reject, encode_reject
-from .batches import Batch
-from .learning import Result
-from .metrics import Metrics
-from .notices import Notices
-from .options import WorkerOptions
+from ...broker import Message
+from ...messages.forecasts import encode_forecasts
+from ...messages.limits import MAX_PUBLISHED_BYTES
+from ...messages.rejects import Reject, encode_reject
+from ..learning.batches import Batch
+from ..learning.learner import Result
+from ..monitoring.metrics import Metrics
+from ..monitoring.notices import Notices
+from ..options import WorkerOptions
 
 log = logging.getLogger(__name__)
 

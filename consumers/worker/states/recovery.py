@@ -5,14 +5,14 @@ import time
 from bisect import bisect_left
 from dataclasses import replace
 
-from ..broker import Member, Reader, Records
-from ..messages.samples import SampleDecoder
-from ..store.store import Lease, new_log
-from .batches import Batch
-from .learning import Learner
-from .metrics import Metrics
+from ...broker import Member, Reader, Records
+from ...messages.samples import SampleDecoder
+from ...store.store import Lease, new_log
+from ..learning.batches import Batch
+from ..learning.learner import Learner
+from ..monitoring.metrics import Metrics
+from .memory import States
 from .partition import Partition
-from .states import States
 
 log = logging.getLogger(__name__)
 

@@ -11,12 +11,12 @@ from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
 from stream_lf.series.samples import HOUR, Ints, Samples
 
-from ..messages.rejects import Reject
-from ..messages.samples import join_samples
+from ...messages.rejects import Reject
+from ...messages.samples import join_samples
+from ..monitoring.notices import Notices
+from ..patterns import Patterns
+from ..states.partition import Slot
 from .batches import Batch
-from .notices import Notices
-from .partition import Slot
-from .patterns import Patterns
 
 log = logging.getLogger(__name__)
 

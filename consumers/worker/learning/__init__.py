@@ -1,0 +1,1 @@
+"""From records to forecasts: batches, the engine, shared weather and refits."""

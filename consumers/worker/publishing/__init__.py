@@ -1,0 +1,1 @@
+"""What a round writes to Kafka, and the transaction that carries it."""
