@@ -1,1 +1,1 @@
-"""The JSON on the topics: samples in, forecasts and rejects out."""
+"""The messages on the topics: samples in, forecasts and rejects out."""

@@ -24,10 +24,14 @@ class Unusable(ValueError):
         self.kind = kind
 
 
-def check_limits(data: bytes) -> None:
+def check_size(data: bytes) -> None:
     if len(data) > MAX_MESSAGE_BYTES:
         reason = f"the message has {len(data)} bytes; the limit is {MAX_MESSAGE_BYTES}"
         raise Unusable("limit", reason)
+
+
+def check_limits(data: bytes) -> None:
+    check_size(data)
     if data.count(b"[") + data.count(b"{") > MAX_DEPTH:
         outside_strings = b"".join(_ESCAPE.sub(b"", data).split(b'"')[::2])
         brackets = np.frombuffer(outside_strings.translate(None, _NOT_BRACKETS), np.uint8)
@@ -45,17 +49,23 @@ def parse_json(data: bytes | None) -> Any:
     except ValueError:
         pass
     # The slower parser takes a byte order mark, NaN and Infinity, and places its errors.
+    text = to_text(data)
     try:
-        return json.loads(data.decode("utf-8-sig"))
-    except UnicodeDecodeError as error:
-        raise Unusable("format", f"the message is not UTF-8, at byte {error.start}") from None
+        return json.loads(text)
     except ValueError as error:
         raise Unusable("format", f"the message is not valid JSON: {error}") from None
 
 
-def to_number(given: object) -> float:
+def to_text(data: bytes) -> str:
+    try:
+        return data.decode().removeprefix("\ufeff")
+    except UnicodeDecodeError as error:
+        raise Unusable("format", f"the message is not UTF-8, at byte {error.start}") from None
+
+
+def to_number(given: Any) -> float:
     """A number, or text that holds one. All else is infinity: present, but unusable."""
-    if isinstance(given, bool) or not isinstance(given, int | float | str):
+    if type(given) not in (float, int, str):
         return math.inf
     try:
         number = float(given)

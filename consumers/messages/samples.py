@@ -1,8 +1,9 @@
 """The sample message, both ways. What a record gives does not depend on its neighbours."""
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from operator import attrgetter
 from typing import Annotated, Any
@@ -10,47 +11,55 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from stream_lf.errors import InputError
 from stream_lf.series.samples import LARGEST_VALUE, Ints, Samples
-from stream_lf.series.stamps import format_stamps, parse_stamp
+from stream_lf.series.stamps import format_stamps
 
 from ..broker import Records
-from .fields import ABSENT, Fields
-from .limits import MAX_NAME, MAX_SAMPLES, MAX_SERIES_IN_MESSAGE
-from .parsing import SURELY_SMALL, Unusable, check_limits, parse_json, to_number
+from .fields import OWN, Fields
+from .hints import differences, unknown_numbers
+from .limits import MAX_NAME
+from .parsing import SURELY_SMALL, Unusable, check_limits
+from .payloads import message_items
+from .readings import ItemReader, Outcome, Reading, read_inputs, series_name
 from .rejects import Reject
 
-_STAMPS_KEPT = 50_000
+__all__ = [
+    "Rows",
+    "SampleDecoder",
+    "encode_samples",
+    "join_samples",
+    "message_items",
+    "read_inputs",
+    "series_name",
+]
+
+_MOST_COMPARED = 8
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Samples, with the series and the record's offset of each."""
+    """Samples, with the series and the record's offset of each.
+
+    The last two fields speak of all the records that were decoded, whichever rows are kept.
+    """
 
     names: list[str]
     offsets: Ints
     samples: Samples
+    passed_over: Sequence[int] = ()
+    """The offset of each item that `--where` passed over, in order."""
+    unknown: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """For a series with rows that were taken for weather: their numbers that nothing reads."""
 
     def __len__(self) -> int:
         return len(self.names)
 
     def __getitem__(self, rows: Any) -> "Rows":
         if isinstance(rows, slice):
-            return Rows(self.names[rows], self.offsets[rows], self.samples[rows])
-        names = np.array(self.names, object)[rows].tolist()
-        return Rows(names, self.offsets[rows], self.samples[rows])
-
-
-class _Stamps(dict[Any, tuple[int, int]]):
-    """A fleet reports at the same few instants, so each is parsed once."""
-
-    def __missing__(self, stamp: Any) -> tuple[int, int]:
-        if len(self) >= _STAMPS_KEPT:
-            self.clear()
-        parsed = parse_stamp(stamp)
-        if len(str(stamp)) < 64:
-            self[stamp] = parsed
-        return parsed
+            names = self.names[rows]
+        else:
+            names = np.array(self.names, object)[rows].tolist()
+        return replace(self, names=names, offsets=self.offsets[rows], samples=self.samples[rows])
 
 
 class SampleDecoder:
@@ -58,7 +67,7 @@ class SampleDecoder:
 
     def __init__(self, fields: Fields, inputs: Sequence[str]) -> None:
         self.fields, self.inputs = fields, tuple(inputs)
-        self._stamps = _Stamps()
+        self._reader = ItemReader(fields, inputs)
         self._attributes = [f"input_{index}" for index in range(len(self.inputs))]
         layout: list[Any] = [
             ("series", Annotated[str, msgspec.Meta(min_length=1, max_length=MAX_NAME)]),
@@ -67,6 +76,10 @@ class SampleDecoder:
             *((attribute, float | None, None) for attribute in self._attributes),
         ]
         paths = [fields.path(part) for part in ("series", "timestamp", "value", *self.inputs)]
+        if fields.paths:
+            # A message with this mark does not fit, as the mapping does not apply to it.
+            layout.append(("own", None, None))
+            paths.append(OWN)
         self._plain = fields.flat and len(set(paths)) == len(paths)
         self._plain &= all(path.isprintable() and not set(path) & set('"\\') for path in paths)
         names = dict(zip((entry[0] for entry in layout), paths, strict=True))
@@ -76,6 +89,7 @@ class SampleDecoder:
         self._decode_plain: Any = msgspec.json.Decoder(self._sample).decode
 
     def decode(self, records: Records) -> tuple[Rows, list[Reject]]:
+        """May raise RegistryDown. Nothing has changed then, and the same call can be made later."""
         if self._plain:
             with suppress(ValueError, TypeError):
                 payloads: Any = records.values
@@ -86,17 +100,62 @@ class SampleDecoder:
         samples: list[Any] = []
         offsets: list[int] = []
         rejects: list[Reject] = []
+        passed_over: list[int] = []
+        unknown: dict[str, tuple[str, ...]] = {}
         for offset, key, value in zip(records.offsets, records.keys, records.values, strict=True):
-            for outcome in self._read_record(key, value):
-                if isinstance(outcome, Unusable):
-                    rejects.append(Reject(offset, outcome.kind, str(outcome)))
-                else:
-                    samples.append(outcome)
+            if self._plain and value and value[0] == ord("{") and (sample := self._quick(value)):
+                samples.append(sample)
+                offsets.append(offset)
+                continue
+            for one in self._outcomes(key, value):
+                if isinstance(one, Reading):
+                    samples.append(self._sample(one.series, one.timestamp, one.value, *one.inputs))
                     offsets.append(offset)
-        return self._rows(samples, offsets), rejects
+                    if one.weather and not unknown.get(one.series):
+                        unknown[one.series] = unknown_numbers(one.item, self.fields)
+                elif one is None:
+                    passed_over.append(offset)
+                else:
+                    rejects.append(Reject(offset, one.kind, str(one)))
+        unknown = {name: paths for name, paths in unknown.items() if paths}
+        rows = self._rows(samples, offsets)
+        return replace(rows, passed_over=passed_over, unknown=unknown), rejects
+
+    def differences(self, series: str, rows: Rows, records: Records) -> dict[str, list[Any]]:
+        """The tags or other labels that differ among the series' first few rows, each with what it
+        holds. Only those rows' records are read again."""
+        offsets, row = set(), -1
+        with suppress(ValueError):
+            for _ in range(_MOST_COMPARED):
+                row = rows.names.index(series, row + 1)
+                offsets.add(int(rows.offsets[row]))
+        places = [bisect_left(records.offsets, offset) for offset in sorted(offsets)]
+        found = chain(*(self._outcomes(records.keys[at], records.values[at]) for at in places))
+        own = [one for one in found if isinstance(one, Reading) and one.series == series]
+        own = [one for one in own if not one.weather][:_MOST_COMPARED]
+        # Between samples of one time, what changes from message to message differs least.
+        stamps = [one.timestamp for one in own]
+        if shared := next((stamp for stamp in stamps if stamps.count(stamp) > 1), None):
+            own = [one for one in own if one.timestamp == shared]
+        return differences([one.item for one in own], self.fields)
+
+    def _quick(self, value: bytes) -> Any:
+        try:
+            check_limits(value)
+            sample = self._decode_plain(value)
+            self._reader.stamps[sample.timestamp]
+        except ValueError:
+            return None
+        return sample
+
+    def _outcomes(self, key: bytes | None, value: bytes | None) -> list[Outcome]:
+        try:
+            return self._reader.read(message_items(value, self.fields), key)
+        except Unusable as error:
+            return [error]
 
     def _rows(self, samples: list[Any], offsets: list[int]) -> Rows:
-        stamps = map(self._stamps.__getitem__, [sample.timestamp for sample in samples])
+        stamps = map(self._reader.stamps.__getitem__, [sample.timestamp for sample in samples])
         pairs = np.fromiter(chain.from_iterable(stamps), np.int64, 2 * len(samples))
         values, *inputs = (
             _floats(list(map(attrgetter(attribute), samples)))
@@ -109,108 +168,11 @@ class SampleDecoder:
             Samples(pairs[::2].copy(), pairs[1::2].astype(np.int32), values, columns),
         )
 
-    def _read_record(self, key: bytes | None, value: bytes | None) -> list[Any]:
-        """A sample or an Unusable for each item in the record."""
-        if self._plain and value:
-            with suppress(ValueError):
-                check_limits(value)
-                sample = self._decode_plain(value)
-                self._stamps[sample.timestamp]
-                return [sample]
-        try:
-            items = message_items(value, self.fields)
-        except Unusable as error:
-            return [error]
-        outcomes = []
-        for index, item in enumerate(items):
-            try:
-                outcomes.append(self._read_item(item, key))
-            except Unusable as error:
-                place = f"sample {index + 1}: " if len(items) > 1 else ""
-                outcomes.append(Unusable(error.kind, f"{place}{error}"))
-        count = len({outcome.series for outcome in outcomes if not isinstance(outcome, Unusable)})
-        if count > MAX_SERIES_IN_MESSAGE:
-            reason = f"the message has {count} series; the limit is {MAX_SERIES_IN_MESSAGE}"
-            return [Unusable("limit", reason)]
-        return outcomes
-
-    def _read_item(self, item: Any, key: bytes | None) -> Any:
-        if type(item) is not dict:
-            raise Unusable("format", f"a sample must be a JSON object, not {item!r:.40}")
-        name = series_name(item, key, self.fields)
-        if name is None:
-            reason = f"there is no field {self.fields.path('series')!r}, and no key"
-            raise Unusable("series", reason)
-        stamp = self.fields.find(item, "timestamp")
-        if type(stamp) not in (str, int, float):
-            raise Unusable("timestamp", f"there is no time in {self.fields.path('timestamp')!r}")
-        try:
-            self._stamps[stamp]
-        except InputError as error:
-            raise Unusable("timestamp", str(error)) from None
-        inputs = read_inputs(item, self.fields, self.inputs)
-        return self._sample(name, stamp, self._read_value(item, inputs), *inputs)
-
-    def _read_value(self, item: dict[str, Any], inputs: list[float | None]) -> float | None:
-        given = self.fields.find(item, "value")
-        if given is ABSENT and all(value is None for value in inputs):
-            reason = f"there is no field {self.fields.path('value')!r}, and no input"
-            raise Unusable("value", reason)
-        if given is ABSENT or given is None or given == "":
-            return None
-        if abs(value := to_number(given)) > LARGEST_VALUE:
-            raise Unusable("value", f"the value {given!r:.40} is not a usable number")
-        return value
-
 
 def _floats(column: list[float | None]) -> Any:
     if column.count(None) == len(column):
         return np.full(len(column), np.nan)
     return np.array(column, np.float64)
-
-
-def message_items(value: bytes | None, fields: Fields) -> list[Any]:
-    message = parse_json(value)
-    if type(message) is dict and type(wrapped := fields.find(message, "samples")) is list:
-        message = wrapped if "samples" in fields.paths else message
-    items = message if type(message) is list else [message]
-    if len(items) > MAX_SAMPLES:
-        reason = f"the message has {len(items)} samples; the limit is {MAX_SAMPLES}"
-        raise Unusable("limit", reason)
-    return items
-
-
-def series_name(item: dict[str, Any], key: bytes | None, fields: Fields) -> str | None:
-    """The sample's own name for its series, or else the record's key."""
-    name = fields.find(item, "series")
-    try:
-        if name is ABSENT or name is None:
-            if not key:
-                return None
-            name = key.decode()
-        if type(name) not in (str, int) or name == "":
-            raise Unusable("series", f"the series must be named by text, not by {name!r:.40}")
-        name = str(name)
-        name.encode()
-    except UnicodeError:
-        raise Unusable("series", "the series' name is not valid Unicode") from None
-    if len(name) > MAX_NAME:
-        reason = f"the series' name has {len(name)} characters; the limit is {MAX_NAME}"
-        raise Unusable("limit", reason)
-    return str(name)
-
-
-def read_inputs(item: dict[str, Any], fields: Fields, names: Sequence[str]) -> list[float | None]:
-    inputs: list[float | None] = []
-    for name in names:
-        given = fields.find(item, name)
-        if given is ABSENT or given is None or given == "":
-            inputs.append(None)
-        elif name == "holiday" and isinstance(given, bool):
-            inputs.append(float(given))
-        else:
-            inputs.append(to_number(given))
-    return inputs
 
 
 def join_samples(parts: Sequence[Samples]) -> Samples:
@@ -240,7 +202,7 @@ def encode_samples(names: Sequence[str], samples: Samples) -> list[bytes]:
             key: _written(column[row]) for key, column in columns if column[row] == column[row]
         }
         message = {"series": name, "timestamp": stamp}
-        if value == value or not inputs:
+        if value == value or not any(abs(row_of[row]) <= LARGEST_VALUE for _, row_of in columns):
             message["value"] = _written(value)
         messages.append(msgspec.json.encode(message | inputs))
     return messages

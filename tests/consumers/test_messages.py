@@ -20,14 +20,21 @@ GOOD = {"series": "a", "timestamp": "2026-01-05T08:00:00Z", "value": 412.7}
 EIGHT = 1_767_600_000_000_000
 
 
-def decode(*payloads, key=None, first=0, **paths):
-    """Rows as plain tuples, with None for absent, and the rejects."""
+def records_of(payloads, key=None, first=0):
     values = [
         one if one is None or type(one) is bytes else json.dumps(one).encode() for one in payloads
     ]
     count = len(values)
-    records = Records(list(range(first, first + count)), [key] * count, values, [0] * count)
-    rows, rejects = SampleDecoder(Fields(paths, INPUTS), INPUTS).decode(records)
+    return Records(list(range(first, first + count)), [key] * count, values, [0] * count)
+
+
+def decoder_of(where=(), unframe=None, **paths):
+    return SampleDecoder(Fields(paths, INPUTS, where, unframe), INPUTS)
+
+
+def decode(*payloads, key=None, first=0, **settings):
+    """Rows as plain tuples, with None for absent, and the rejects."""
+    rows, rejects = decoder_of(**settings).decode(records_of(payloads, key, first))
     samples = rows.samples
     numbers = [samples.values, *samples.inputs.values()]
     numbers = [[None if math.isnan(x) else x for x in column.tolist()] for column in numbers]
@@ -140,6 +147,10 @@ def test_a_record_gives_the_same_in_any_company(payloads):
 @given(items)
 def test_the_quick_way_and_the_long_way_agree(item):
     assert decode(item) == decode([item])
+    # Once its time is known, a lone item takes a short cut that one of two does not.
+    assert decode([item], [item])[0] == [
+        (row[0], offset, *row[2:]) for offset, row in enumerate(decode([item, item])[0])
+    ]
 
 
 @given(
