@@ -1,17 +1,26 @@
-"""Publishing histories as sample messages."""
+"""Publishing histories as sample messages, and weather for the weather topic."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from typing import TYPE_CHECKING, Any
 
+import msgspec
 import numpy as np
 
-from stream_lf.series.samples import SECOND, Ints, Samples
+from stream_lf.series.samples import NAIVE, SECOND, Ints, Samples
+from stream_lf.series.stamps import format_stamps
 
-from .broker import Client
+from .broker import Client, Message
+from .messages.fields import OWN
 from .messages.samples import encode_samples, join_samples
 
+if TYPE_CHECKING:
+    from stream_lf.files import Weather
+
 _AT_ONCE = 5_000
+_ENTRIES_A_MESSAGE = 200
 
 
 def replay(
@@ -40,6 +49,37 @@ def replay(
             producer.flush()
             on_progress(end - sent)
             sent = end
+
+
+def publish_weather(client: Client, topic: str, weather: "Weather", station: str | None) -> int:
+    """Returns the number of entries. Without a station, they are for every series."""
+    messages: list[Message] = []
+    by_station = _entries(weather, station)
+    for name, entries in by_station.items():
+        for first in range(0, len(entries), _ENTRIES_A_MESSAGE):
+            # An empty key names no station, but keeps the runs in one partition, and so in order.
+            value = msgspec.json.encode(entries[first : first + _ENTRIES_A_MESSAGE])
+            messages.append((name.encode(), value))
+    client.ensure_topic(topic, 1)
+    with closing(client.producer()) as producer:
+        producer.send(topic, messages)
+        producer.flush()
+    return sum(map(len, by_station.values()))
+
+
+def _entries(weather: "Weather", station: str | None) -> dict[str, list[dict[str, Any]]]:
+    rows = weather.samples
+    stamps = {"timestamp": format_stamps(rows.times, rows.offsets)}
+    if weather.issued is not None:
+        offsets = np.where(rows.offsets == NAIVE, NAIVE, 0).astype(np.int32)
+        stamps["issued"] = format_stamps(weather.issued, offsets)
+    columns = {name: column.tolist() for name, column in rows.inputs.items()}
+    by_station: dict[str, list[dict[str, Any]]] = {}
+    for row, name in enumerate(weather.series or [station or ""] * len(rows)):
+        if inputs := {key: of[row] for key, of in columns.items() if math.isfinite(of[row])}:
+            times = {key: of[row] for key, of in stamps.items()}
+            by_station.setdefault(name, []).append(times | inputs | {OWN: "replay"})
+    return by_station
 
 
 def _merged(series: Mapping[str, Samples]) -> tuple[list[str], Samples, Ints]:
