@@ -3,7 +3,8 @@ WORKDIR /source
 COPY pyproject.toml README.md LICENSE ./
 COPY stream_lf stream_lf
 COPY consumers consumers
-RUN python -m venv /opt/stream-lf && /opt/stream-lf/bin/pip install --no-cache-dir ".[confluent]"
+RUN python -m venv /opt/stream-lf && \
+    /opt/stream-lf/bin/pip install --no-cache-dir ".[avro,confluent,mqtt,postgres]"
 
 FROM python:3.11-slim-bookworm
 COPY --from=build /opt/stream-lf /opt/stream-lf

@@ -1,6 +1,7 @@
 # The demo on a real Kafka and Redis. After `docker compose up`, open
 # http://localhost:8050/?token=local-demo
 # Set STREAM_LF_TOKEN for a token of your own. `docker compose down --volumes` forgets everything.
+# `docker compose --profile grafana up` adds PostgreSQL, a sink, and Grafana at http://localhost:3000
 
 x-stream-lf: &stream-lf
   build: .
@@ -85,6 +86,54 @@ services:
       <<: *addresses
       STREAM_LF_TOKEN: ${STREAM_LF_TOKEN:-local-demo}
 
+  postgres:
+    image: postgres:17-alpine
+    profiles: [grafana]
+    restart: unless-stopped
+    volumes:
+      - postgres:/var/lib/postgresql/data
+      - ./grafana/reader.sql:/docker-entrypoint-initdb.d/reader.sql:ro
+    environment:
+      POSTGRES_USER: sink
+      POSTGRES_PASSWORD: local-demo
+      POSTGRES_DB: forecasts
+    healthcheck:
+      # Over TCP, as the server that runs the first scripts listens only on a socket.
+      test: pg_isready --host 127.0.0.1 --username sink --dbname forecasts
+      interval: 5s
+      retries: 12
+
+  sink:
+    <<: *stream-lf
+    profiles: [grafana]
+    command: sink --alert-topic alerts
+    environment:
+      <<: *addresses
+      STREAM_LF_POSTGRES: postgresql://sink:local-demo@postgres:5432/forecasts
+    depends_on:
+      kafka: { condition: service_healthy }
+      postgres: { condition: service_healthy }
+
+  grafana:
+    image: grafana/grafana:12.1.0
+    profiles: [grafana]
+    restart: unless-stopped
+    ports: ["127.0.0.1:3000:3000"]
+    volumes:
+      - ./grafana/provisioning:/etc/grafana/provisioning:ro
+      - ./grafana/dashboards:/etc/grafana/dashboards:ro
+    environment:
+      GF_SECURITY_ADMIN_PASSWORD: ${STREAM_LF_TOKEN:-local-demo}
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/stream-lf.json
+      FORECASTS_ADDRESS: postgres:5432
+      FORECASTS_DATABASE: forecasts
+      FORECASTS_USER: grafana
+      FORECASTS_PASSWORD: local-demo
+      FORECASTS_SSLMODE: disable
+    depends_on:
+      postgres: { condition: service_healthy }
+
 volumes:
   kafka:
+  postgres:
   redis:

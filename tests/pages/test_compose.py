@@ -29,7 +29,7 @@ def command_of(service):
 
 def test_ports_are_on_loopback_and_kafka_is_a_tested_release():
     ports = [port for service in SERVICES.values() for port in service.get("ports", [])]
-    assert len(ports) == 3
+    assert len(ports) == 4
     assert all(port.startswith("127.0.0.1:") for port in ports)
     assert SERVICES["kafka"]["image"] == f"apache/kafka:{SOUND_KAFKA_VERSION}"
 

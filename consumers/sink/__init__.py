@@ -1,0 +1,1 @@
+"""The forecast and alert topics, written to PostgreSQL."""
