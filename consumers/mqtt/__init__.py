@@ -1,0 +1,1 @@
+"""MQTT, brought into the input topic."""
