@@ -11,6 +11,12 @@ if TYPE_CHECKING:
 FILE_OPTIONS = (
     Option("time", "the time column; a date and a time column as A,B", metavar="COLUMN"),
     Option("value", "the column to read; may be repeated", metavar="COLUMN", repeated=True),
+    Option(
+        "sum",
+        "a column to add into one series; may be repeated, or hold * and ?",
+        metavar="COLUMN",
+        repeated=True,
+    ),
     Option("series", "the column that names each row's series", metavar="COLUMN"),
     Option(
         "time-format",
@@ -28,8 +34,8 @@ def add_file_argument(parser: argparse.ArgumentParser, required: bool = True) ->
         "files",
         nargs="+" if required else "*",
         metavar="FILE",
-        help="CSV, xlsx, Parquet or JSON Lines, packed or not; - is standard input; several "
-        "files are one history",
+        help="CSV, xlsx, Parquet, JSON, or Green Button or ENTSO-E XML, packed or not; - is "
+        "standard input; several files are one history",
     )
 
 
@@ -48,4 +54,6 @@ def read_options(arguments: argparse.Namespace) -> "ReadOptions":
         decimal=arguments.decimal,
         encoding=arguments.encoding,
         sheet=arguments.sheet,
+        sums=tuple(arguments.sum),
+        readings=getattr(arguments, "readings", None),
     )

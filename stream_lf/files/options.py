@@ -17,3 +17,5 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    sums: tuple[str, ...] = ()
+    readings: str | None = None

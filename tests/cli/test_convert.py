@@ -1,3 +1,5 @@
+import shlex
+
 import pytest
 
 from stream_lf.cli.main import main
@@ -38,6 +40,22 @@ def test_names_cannot_become_formulas(convert):
     text = 'series,time,value,@x\n"=SUM(A1,B1)",2024-01-15,-1,2\n'
     out = convert(text, "--input", "@x")[1]
     assert out == "series,timestamp,value,'@x\n\"'=SUM(A1,B1)\",2024-01-15T00:00:00,-1.0,2.0\n"
+
+
+def test_the_sum_that_is_suggested_works(convert):
+    text = "time,day rate,night rate\n2024-01-15,1.5,\n2024-01-16,,2.5\n2024-01-17,3.5,\n"
+    flags = shlex.split(convert(text)[2].rpartition("add them with")[2])
+    rows = convert(text, *flags)[1].splitlines()[1:]
+    assert [row.split(",")[::2] for row in rows] == [
+        ["day rate + night rate", v] for v in ("1.5", "2.5", "3.5")
+    ]
+
+
+def test_a_word_as_an_input_reads_back(convert):
+    text = "time,kw,shift\n2024-01-15,1.5,early\n2024-01-16,2.5,night\n"
+    out = convert(text, "--known-ahead", "shift=night")[1]
+    assert [row.split(",")[3] for row in out.splitlines()] == ["shift=night", "0.0", "1.0"]
+    assert convert(out, "--known-ahead", "shift=night")[1] == out
 
 
 def test_a_refusal_exits_with_2_and_its_flag_settles_it(convert):

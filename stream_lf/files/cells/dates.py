@@ -55,6 +55,7 @@ _CLOCK = re.compile(
 )
 _RANGE = re.compile(r"(?: - | ?[\u2013\u2014~\u301c] ?| (?:to|bis|à|a|tot) |/(?=\d)|- |-(?=\d)).*")
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(\d\d?)(?::?(\d\d))?(?: ?[(\[].*| [a-z]{3,5})?")
+_NAMED_OFFSET = re.compile(r"\(?([a-z]{3,5})\)? ?\(?([-+]\d\d?(?::?\d\d)?)\)?")
 _SECOND_PASS = ("b", "x", "*", "dst", "r")
 
 
@@ -140,6 +141,11 @@ def _with_tail(moment: Moment, tail: str, has_seconds: bool) -> Moment | None:
     """What follows the time of day: an offset, a zone, a mark, the end of a range."""
     if not tail:
         return moment
+    if (named := _NAMED_OFFSET.fullmatch(tail.strip())) and named[1] not in ("utc", "gmt"):
+        exact = _with_tail(moment, named[2], has_seconds)
+        # In POSIX's EST+5, the sign is turned round.
+        turned = exact and exact.offset and -exact.offset == ABBREVIATIONS.get(named[1])
+        return None if turned else exact
     if offset := _OFFSET.fullmatch(tail.strip()):
         minutes = int(offset[2]) * 60 + int(offset[3] or 0)
         like_range = offset[1] == "-" and not has_seconds and ":" in tail

@@ -1,5 +1,6 @@
 """A column of numbers, in whichever way they are written."""
 
+from collections.abc import Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import polars as pl
 
 from stream_lf.errors import InputError, SettingError
 from stream_lf.files.common import words
-from stream_lf.files.common.table import Report, Table, encode, sample, shown
+from stream_lf.files.common.table import Report, Table, encode, listed, sample, shown, tidy
 from stream_lf.series.samples import Floats
 
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
@@ -19,6 +20,7 @@ _SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -9999.9, -9999.99)
 _EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _NO = {"0", "0.0", "0,0", "false", "f", "no", "n", "nein", "non", "nee", "falsch", "faux", "否"}
 _NO |= {"none", "no holiday", "non-holiday", "not holiday", "workday", "weekday", "weekend"}
+_SWITCHES = {"true", "false", "yes", "no", "y", "n", "t", "f", "on", "off", "ja", "nein", "nee"}
 _NO |= {"nie", "nej", "nei", "não", "ei", "falso", "onwaar", "нет", "平日"}
 
 
@@ -94,20 +96,43 @@ class NumberReader:
             values = self._parse(column)
         return self._without_sentinel(name, values.to_numpy(writable=True))
 
-    def flags(self, name: str) -> Floats:
+    def flags(self, name: str, no: Set[str] = _NO) -> Floats:
         """1 for a yes or a holiday's name. A blank is 0 in a column that never says no."""
         codes, cells = encode(self.table.cells[name].cast(pl.String))
         texts = [cell.strip().lower() for cell in cells]
-        blank = np.nan if any(text in _NO for text in texts) else 0.0
+        blank = np.nan if any(text in no for text in texts) else 0.0
         absent = set(words.MISSING) - {"x", "*"}
-        meanings = [0.0 if text in _NO else blank if text in absent else 1.0 for text in texts]
+        meanings = [0.0 if text in no else blank if text in absent else 1.0 for text in texts]
         return np.array(meanings)[codes]
 
     def input(self, name: str) -> Floats:
-        cells = set(sample(self.table.cells[name].cast(pl.String)).str.to_lowercase())
-        if cells and cells <= {"true", "false", "yes", "no", "y", "n", "t", "f"}:
-            return self.flags(name)
-        return self.numbers(name)
+        column = self.table.cells[name]
+        if column.dtype != pl.String or holds_numbers(column):
+            return self.numbers(name)
+        cells = [cell.strip() for cell in encode(column)[1]]
+        found = list(dict.fromkeys(cell for cell in cells if cell.lower() not in words.MISSING))
+        if not found:
+            return self.numbers(name)
+        if {word.lower() for word in found} <= _SWITCHES:
+            return self.flags(name, _NO | {"off"})
+        raise InputError(
+            f"{self.table.name}: the input {shown(name)} holds words ({listed(found, 6)}), and an "
+            "input is a number; name each word that matters as an input of its own, such as "
+            f"{shown(f'{name}={found[0]}')}, which is 1 in that word's rows and 0 in the others"
+        )
+
+    def where(self, name: str, word: str) -> Floats:
+        """1 where the cell is the word. It rests on no other row, so every export agrees."""
+        codes, cells = encode(self.table.cells[name].cast(pl.String))
+        texts = [tidy(cell).casefold() for cell in cells]
+        wanted = tidy(word).casefold()
+        if wanted not in texts:
+            found = listed(list(filter(None, texts)), 6)
+            self.report.warn(f"{shown(name)} is never {shown(word)}; it holds {found}")
+        unknown = set(words.MISSING) - {"", "-", "none", "x", "*", "shutdown", "error", wanted}
+        return np.array([np.nan if text in unknown else text == wanted for text in texts], float)[
+            codes
+        ]
 
     def _plainly_written(self, column: pl.Series, values: pl.Series) -> bool:
         if self._given() == ",":

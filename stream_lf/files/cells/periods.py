@@ -7,15 +7,13 @@ import numpy as np
 import polars as pl
 
 from stream_lf.errors import InputError
-from stream_lf.files.cells.zones import Change, changes_over
+from stream_lf.files.cells.zones import USUAL_ZONES, Change, changes_over
 from stream_lf.files.common import words
 from stream_lf.files.common.table import Mask, Report, encode, shown
 from stream_lf.series.samples import DAY, HOUR, MINUTE, SECOND, Ints
 
 PERIODS_A_DAY = (24, 48, 96, 144, 288)
 
-# With no zone given, a day of 23 or 25 hours is matched against the usual rules.
-_USUAL_ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
 _LABEL = r"^\D{0,14}?(\d{1,4})(?:\.0+)? ?(?:[-\u2013] ?\d\d?)? ?(?:[abxh*時时시]|dst)?$"
 
 
@@ -82,7 +80,7 @@ def _odd_days(
     odd = np.flatnonzero(lengths != DAY)
     if not len(odd):
         return []
-    names = ("Europe/London", *_USUAL_ZONES) if count == 48 else _USUAL_ZONES
+    names = ("Europe/London", *USUAL_ZONES) if count == 48 else USUAL_ZONES
     found: dict[int, Change] = {}
     for candidate in [zone] if zone else map(ZoneInfo, names):
         for change in changes_over(candidate, dates[odd]):

@@ -12,6 +12,9 @@ from stream_lf.errors import SettingError
 from stream_lf.files.common.table import Mask
 from stream_lf.series.samples import DAY, SECOND, Ints, Offsets
 
+USUAL_ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
+"""With no zone given, a day of 23 or 25 hours is matched against the rules of these."""
+
 _NAMES_BY_HOURS = {
     -10: "hst",
     -9: "akst",

@@ -11,7 +11,7 @@ from stream_lf.files.cells.numbers import holds_numbers
 from stream_lf.files.common import words
 from stream_lf.files.common.table import Table, encode, sample, tidy
 from stream_lf.files.write import plain_text
-from stream_lf.series.samples import DAY, HOUR, WEEK, Floats, Ints
+from stream_lf.series.samples import DAY, HOUR, WEEK, Ints
 
 OWN_NAMES = ("series", "unique id")
 _MOST_KEYS = 3
@@ -123,22 +123,6 @@ def _tell_repeats_apart(groups: Groups, candidates: list[pl.Series], times: Ints
         if not repeats:
             break
     return groups
-
-
-def split_by_source(table: Table, groups: Groups, times: Ints, values: Floats) -> Groups:
-    """Files or sheets that give other values for the same times are other meters."""
-    if table.parts is None:
-        return groups
-    frame = pl.DataFrame(
-        {"group": groups.codes, "time": times, "value": values, "part": table.parts}
-    )
-    within = frame.drop_nans().unique(["group", "time", "part"])
-    conflicts = within.n_unique(["group", "time", "value"]) - within.n_unique(["group", "time"])
-    if conflicts < max(2, within.height / 4):
-        return groups
-    names = [source.rpartition(", sheet ")[2].rpartition("/")[2] for source in table.sources]
-    names = names if len(set(names)) == len(names) else list(table.sources)
-    return groups.split(Groups(table.parts, names, ("file or sheet",)).renamed(names))
 
 
 def _names_series(column: pl.Series) -> bool:

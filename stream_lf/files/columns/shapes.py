@@ -8,12 +8,12 @@ import numpy as np
 import polars as pl
 
 from stream_lf.files.cells.dates import parse_moment
+from stream_lf.files.cells.kinds import CLOCK, DATE, NUMBER, cell_kind
 from stream_lf.files.cells.periods import PERIODS_A_DAY, read_labels
 from stream_lf.files.columns.time_columns import column_kind
-from stream_lf.files.columns.value_columns import choose_value, named_values
+from stream_lf.files.columns.value_columns import choose_value, named_columns
 from stream_lf.files.common.table import Report, Table, as_text
 from stream_lf.files.common.words import LOAD, MONEY, TOTAL, fold
-from stream_lf.files.formats.header import CLOCK, DATE, NUMBER, cell_kind
 from stream_lf.series.samples import DAY
 
 _FEWEST = 7
@@ -57,19 +57,24 @@ def lengthen(table: Table, report: Report) -> Table:
     return long.take(np.flatnonzero(~(spare & empty)))
 
 
-def split_pairs(table: Table, wanted: Sequence[str]) -> list[Table]:
-    """Historians give each signal a time column of its own. Each pair is then a table."""
+def split_signals(table: Table, wanted: Sequence[str]) -> list[Table]:
+    """Historians give each signal a time column of its own, and perhaps a quality too."""
     names = table.cells.columns
-    if len(names) < 4 or len(names) % 2:
-        return [table]
-    pairs = list(zip(names[::2], names[1::2], strict=True))
-    for time, value in pairs:
-        if column_kind(table.cells[time]) != DATE or column_kind(table.cells[value]) != NUMBER:
-            return [table]
-    if len({fold(time)[:4] for time, _ in pairs}) > 1:
-        return [table]
-    chosen = named_values(table, wanted, names[::2]) or [choose_value(table, names[::2])]
-    return [replace(table, cells=table.cells.select(pair)) for pair in pairs if pair[1] in chosen]
+    for width in (2, 3):
+        if len(names) < 2 * width or len(names) % width:
+            continue
+        times, values = names[::width], names[1::width]
+        if (
+            len({fold(time)[:4] for time in times}) == 1
+            and all(column_kind(table.cells[time]) == DATE for time in times)
+            and all(column_kind(table.cells[value]) == NUMBER for value in values)
+        ):
+            taken = set(names) - set(values)
+            chosen = named_columns(table, wanted, taken) or [choose_value(table, taken)]
+            starts = [width * i for i, value in enumerate(values) if value in chosen]
+            own = [replace(table, cells=table.cells[:, i : i + width]) for i in starts]
+            return own if set(chosen) <= set(values) else [table]
+    return [table]
 
 
 def _is_amount(name: str) -> bool:

@@ -8,10 +8,10 @@ import polars as pl
 
 from stream_lf.files.cells.dates import parse_moment
 from stream_lf.files.cells.epochs import read_number_times
+from stream_lf.files.cells.kinds import CLOCK, DATE, EMPTY, NUMBER, TEXT, cell_kind
 from stream_lf.files.cells.periods import PERIODS_A_DAY, is_military, read_labels
 from stream_lf.files.common import words
 from stream_lf.files.common.table import NoTableError, Table, listed, sample
-from stream_lf.files.formats.header import CLOCK, DATE, EMPTY, NUMBER, TEXT, cell_kind
 from stream_lf.series.samples import DAY
 
 _LOOKED_AT = 100

@@ -1,75 +1,32 @@
-"""Which columns hold the readings, and which the inputs."""
+"""Which columns hold the readings."""
 
+import re
 from collections.abc import Collection
-from fnmatch import fnmatchcase
 
 import numpy as np
 import polars as pl
 
 from stream_lf.errors import InputError
-from stream_lf.files.cells.numbers import NumberReader, holds_money, holds_numbers
+from stream_lf.files.cells.numbers import holds_money, holds_numbers
+from stream_lf.files.columns.inputs import weather_meant
+from stream_lf.files.columns.turns import advice_to_sum
 from stream_lf.files.common import words
-from stream_lf.files.common.table import Report, Table, listed, sample, shown
-from stream_lf.files.options import ReadOptions
-from stream_lf.series.samples import Floats
+from stream_lf.files.common.table import Report, Table, is_pattern, listed, sample, shown
 
-_KNOWN_INPUTS = {"temperature": words.TEMPERATURE, "holiday": words.HOLIDAY}
-_NEVER = (
-    (words.MONEY, "a price"),
-    (words.FORECAST, "a forecast"),
-    (words.QUALITY, "a status"),
-)
+_MOST_LEVELS = 8
+_LOOKED_AT = 100_000
 
 
-def choose_inputs(
-    table: Table, options: ReadOptions, report: Report, of_weather: bool = False
-) -> dict[str, str]:
-    """The column of each input, under the input's name."""
-    taken = {table.find(name) for name in options.values}
-    inputs = {}
-    for name, vocabulary in _KNOWN_INPUTS.items():
-        found = [c for c in table.cells.columns if vocabulary.names(c) and c not in taken]
-        found = [c for c in found if words.fold(c) == name] or found
-        if name == "temperature":
-            if of_weather and not found:
-                found = [c for c in table.cells.columns if "temp" in words.fold(c)]
-            found = [column for column in found if holds_numbers(table.cells[column])]
-        if len(found) == 1:
-            inputs[name] = found[0]
-        elif found:
-            report.note(f"not used, as any might be the {name}: {listed(found)}; see --input")
-    for name in options.inputs:
-        if name in inputs:
-            continue
-        column = table.find(name) or inputs.get(name.lower())
-        if column or not of_weather:  # What the weather lacks may be in the history.
-            column = column or table.require(name, "--input or --known-ahead")
-            inputs = {
-                other: c for other, c in inputs.items() if c != column or other in options.inputs
-            }
-            inputs[name] = column
-    return inputs
-
-
-def read_inputs(reader: NumberReader, inputs: dict[str, str]) -> dict[str, Floats]:
-    return {
-        name: reader.flags(column) if words.HOLIDAY.names(column) else reader.input(column)
-        for name, column in inputs.items()
-    }
-
-
-def named_values(table: Table, given: Collection[str], taken: Collection[str]) -> list[str]:
-    """The columns that `--value` names. A star stands for any text."""
+def named_columns(
+    table: Table, given: Collection[str], taken: Collection[str], flag: str = "--value"
+) -> list[str]:
+    """A pattern takes only numeric columns that have no other role."""
     chosen = []
     for name in given:
-        if "*" in name and name not in table.cells.columns:
-            pattern = name.lower().replace("[", "[[]")
-            free = [c for c in table.cells.columns if c not in taken]
-            matches = [c for c in free if fnmatchcase(c.lower(), pattern)]
-            if found := [c for c in matches if holds_numbers(table.cells[c])]:
-                chosen += found
-                continue
-        chosen.append(table.require(name, "--value"))
+        found = table.matching(name)
+        if is_pattern(name) and found != [name]:
+            found = [c for c in found if c not in taken and holds_numbers(table.cells[c])]
+        chosen += found or [table.require(name, flag)]
     return list(dict.fromkeys(chosen))
 
 
@@ -83,15 +40,17 @@ def choose_value(table: Table, taken: Collection[str]) -> str:
     reasons = {name: _reason_against(table.cells[name]) for name in numeric}
     candidates = [name for name in numeric if not reasons[name]]
     # An empty load column must not hand the choice to whatever stands beside it.
-    dead = [n for n in free if n not in numeric and _is_named_outright(n) and _is_blank(table, n)]
+    dead = [n for n in free if n not in numeric and _is_named_load(n) and _is_blank(table, n)]
     if dead and not any(map(_is_load, candidates)):
         return dead[0]
     if choice := _clear_choice(table, candidates):
         return choice
     if len(candidates) > 1:
+        advice = advice_to_sum(table, candidates, candidates)
         raise InputError(
             f"{table.name} has several columns that may hold the readings: {listed(candidates)}; "
             "choose with --value, which can be repeated (--value '*' takes all)"
+            + (f". {advice}" if advice else ", or add them up with --sum")
         )
     against = [f"{shown(name)} looks like {reason}" for name, reason in reasons.items()]
     raise InputError(
@@ -99,6 +58,17 @@ def choose_value(table: Table, taken: Collection[str]) -> str:
         f"({'; '.join(against[:10]) or 'its columns are ' + listed(table.cells.columns)}); "
         "name one with --value"
     )
+
+
+def note_passed_over(
+    table: Table, chosen: list[str], taken: Collection[str], report: Report
+) -> None:
+    used = {*chosen, *taken}
+    others = [c.name for c in table.cells if c.name not in used and holds_numbers(c)]
+    if others:
+        report.note(f"passed over: the numeric columns {listed(others, 10)}; see --value")
+        if len(chosen) == 1 and (advice := advice_to_sum(table, chosen, others)):
+            report.note(advice)
 
 
 def _clear_choice(table: Table, candidates: list[str]) -> str | None:
@@ -111,19 +81,25 @@ def _clear_choice(table: Table, candidates: list[str]) -> str | None:
         name
         for name in candidates
         if name != loads[0]
-        and not (words.SIDE_MEASURE.within(name) or "current" in words.fold(name).split())
+        and not (_is_side_measure(name) or "current" in words.fold(name).split())
         and table.cells[name].drop_nulls().n_unique() > 1
     ]
-    return loads[0] if not rivals or _is_named_outright(loads[0]) else None
+    outright = words.VALUE.names(loads[0]) or words.LOAD_ITSELF.names(loads[0])
+    return loads[0] if not rivals or outright else None
 
 
 def _is_load(name: str) -> bool:
-    named = words.LOAD.within(name) or words.VALUE.names(name)
-    return named and not words.SIDE_MEASURE.within(name)
+    return (words.LOAD.within(name) or words.VALUE.names(name)) and not _is_side_measure(name)
 
 
-def _is_named_outright(name: str) -> bool:
-    return words.VALUE.names(name) or words.LOAD_ITSELF.names(name)
+def _is_named_load(name: str) -> bool:
+    return _is_load(name) and not (words.QUALITY.within(name) or words.MONEY.within(name))
+
+
+def _is_side_measure(name: str) -> bool:
+    """The unit outweighs the words: "Low voltage feeder (kW)" is a load."""
+    active = re.search(r"(?i)\b[kmg]wh?\b(?! ?/| m2)", words.fold(name))
+    return words.SIDE_MEASURE.within(name) and not (active and "eactive" not in name)
 
 
 def _is_blank(table: Table, name: str) -> bool:
@@ -132,19 +108,29 @@ def _is_blank(table: Table, name: str) -> bool:
 
 
 def _reason_against(column: pl.Series) -> str | None:
+    """Why the column is clearly no load. A word with two meanings needs the cells on its side."""
     name = column.name
-    for vocabulary, reason in _NEVER:
-        # A register may be named after its tariff, but a price is per unit.
-        if vocabulary.within(name) and not (_is_load(name) and _only_tariff(name)):
-            return reason
-    if holds_money(column) or "/kwh" in name.lower() or "/mwh" in name.lower():
+    if words.FORECAST.within(name):
+        return "a forecast"
+    if words.MONEY.within(name) or holds_money(column) or re.search(r"(?i)(/|per) ?[km]wh", name):
         return "a price"
-    if words.IDENTIFIER.within(name) and not words.LOAD.within(name) and _is_whole(column):
+    if weather_meant(name):
+        return "the weather"
+    if words.BILLING.within(name) and not _is_load(name) and _is_coded(column, words.BILLING):
+        return "a price"
+    marks = words.QUALITY.within(name) or words.MARKS.names(name)
+    if marks and _is_coded(column, words.QUALITY):
+        return "a status"
+    if words.CALENDAR.names(name) or (words.TIME_NUMBER.names(name) and "time" in name.lower()):
+        return "a part of the time"
+    if not _is_whole(column):
+        return None
+    if words.IDENTIFIER.within(name) and not words.LOAD.within(name) and not _wanders(column):
         return "an identifier"
     counts_time = words.HOUR.within(name) or words.PERIOD.within(name) or words.TIME.names(name)
-    if words.CALENDAR.names(name) or (counts_time and not _is_load(name) and _is_whole(column)):
+    if counts_time and not _is_load(name):
         return "a part of the time"
-    if not _is_load(name) and _is_whole(column):
+    if not _is_load(name):
         numbers = column.head(500).cast(pl.Float64, strict=False).drop_nulls().to_numpy()
         if len(numbers) > 3 and numbers[0] <= 1 and (np.diff(numbers) == 1).mean() > 0.9:
             return "a counter of rows or hours"
@@ -153,9 +139,22 @@ def _reason_against(column: pl.Series) -> str | None:
     return None
 
 
-def _only_tariff(name: str) -> bool:
-    rest = words.fold(name).replace("tariff", "")
-    return not any(vocabulary.within(rest) for vocabulary, _ in _NEVER)
+def _is_coded(column: pl.Series, vocabulary: words.Words) -> bool:
+    """Whether the word is the column's whole name, or its cells have only a few levels."""
+    name = column.name
+    if len(words.bare(name).split()) == 1 and vocabulary.within(words.bare(name)):
+        return not words.LOAD.within(name)
+    cells = sample(column)
+    return cells.n_unique() <= max(1, min(_MOST_LEVELS, len(cells) // 3))
+
+
+def _wanders(column: pl.Series) -> bool:
+    """Up and down in small steps, as "Feeder No 3" does and a number that names things does not."""
+    numbers = column.head(_LOOKED_AT).cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+    steps = np.diff(numbers)
+    if len(steps) < 10 or min((steps > 0).mean(), (steps < 0).mean()) < 0.2:
+        return False
+    return bool(np.abs(steps).mean() < 0.8 * numbers.std())
 
 
 def _is_whole(column: pl.Series) -> bool:

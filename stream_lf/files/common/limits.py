@@ -7,6 +7,9 @@ MAX_COLUMNS = 20_000
 MAX_BYTES = 2**30
 MAX_CELLS = 200_000_000
 MAX_MEMBERS = 10_000
+MAX_XML_BYTES = 2**28
+MAX_XML_DEPTH = 100
+MAX_POSITIONS = 10_000_000
 
 # Tables pack about tenfold. Far more than that, at size, is a decompression bomb.
 MAX_PACKING = 200

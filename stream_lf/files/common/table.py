@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 
 import numpy as np
 import polars as pl
@@ -27,8 +28,9 @@ class NoTableError(InputError):
 
 @dataclass
 class Report:
-    """What the user should hear of: notes, and the rows that could not be read."""
+    """What the user should hear of: what was read, notes, and the rows that could not be read."""
 
+    headings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     unreadable: int = 0
     examples: list[str] = field(default_factory=list)
@@ -52,38 +54,60 @@ class Report:
 
     def lines(self) -> list[str]:
         if not self.unreadable:
-            return self.notes
+            return [*self.headings, *self.notes]
         rows = "row" if self.unreadable == 1 else "rows"
         heading = f"warning: {self.unreadable:,} {rows} could not be read"
-        return [*self.notes, heading, *("  " + example for example in self.examples)]
+        return [*self.headings, *self.notes, heading, *("  " + line for line in self.examples)]
+
+
+@dataclass(frozen=True)
+class Part:
+    """Rows that stand together in a file or sheet, with the titles and the zone given for them."""
+
+    source: str
+    titles: tuple[str, ...] = ()
+    zone: str | None = None
 
 
 @dataclass(frozen=True)
 class Table:
-    """`lines` numbers each row within its source; `parts`, if several, says which source."""
+    """`lines` numbers each row within its source. `part_of` is each row's index into `parts`."""
 
     cells: pl.DataFrame
     lines: Ints
-    sources: tuple[str, ...]
+    parts: tuple[Part, ...]
     row_word: str = "line"
     separator: str | None = None
-    parts: Ints | None = None
+    part_of: Ints | None = None
 
     def __len__(self) -> int:
         return self.cells.height
 
     @property
+    def sources(self) -> list[str]:
+        return list(dict.fromkeys(part.source for part in self.parts))
+
+    @property
     def name(self) -> str:
-        more = len(self.sources) - 1
-        return self.sources[0] + (f" and {more:,} more" if more else "")
+        first, *more = self.sources
+        return first + (f" and {len(more):,} more" if more else "")
+
+    def part_indices(self) -> Ints:
+        return np.zeros(len(self), np.int64) if self.part_of is None else self.part_of
 
     def place(self, row: int) -> str:
-        source = self.sources[0 if self.parts is None else self.parts[row]]
-        return f"{source}, {self.row_word} {self.lines[row]}"
+        part = self.parts[0 if self.part_of is None else self.part_of[row]]
+        return f"{part.source}, {self.row_word} {self.lines[row]}"
 
     def take(self, rows: Ints) -> "Table":
-        parts = None if self.parts is None else self.parts[rows]
-        return replace(self, cells=self.cells[rows], lines=self.lines[rows], parts=parts)
+        part_of = None if self.part_of is None else self.part_of[rows]
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows], part_of=part_of)
+
+    def matching(self, given: str) -> list[str]:
+        """The column of that name, or else all that fit it as a pattern with * and ?."""
+        if given in self.cells.columns or not is_pattern(given):
+            return list(filter(None, [self.find(given)]))
+        return fitting(self.cells.columns, given)
 
     def find(self, given: str) -> str | None:
         """The column that the user means: as written, else in any case, else without its unit."""
@@ -117,13 +141,25 @@ def stack(tables: Sequence[Table]) -> Table:
     for name in first.cells.columns:
         if len({frame[name].dtype for frame in frames}) > 1:
             frames = [frame.with_columns(as_text(frame[name])) for frame in frames]
+    before = np.cumsum([0, *(len(table.parts) for table in tables)])
     return replace(
         first,
         cells=pl.concat(frames, how="diagonal", rechunk=True),
         lines=np.concatenate([table.lines for table in tables]),
-        sources=tuple(table.name for table in tables),
-        parts=np.repeat(np.arange(len(tables)), [len(table) for table in tables]),
+        parts=tuple(part for table in tables for part in table.parts),
+        part_of=np.concatenate(
+            [t.part_indices() + n for t, n in zip(tables, before, strict=False)]
+        ),
     )
+
+
+def is_pattern(given: str) -> bool:
+    return "*" in given or "?" in given
+
+
+def fitting(names: Iterable[str], pattern: str) -> list[str]:
+    plain_brackets = pattern.lower().replace("[", "[[]")
+    return [name for name in names if fnmatchcase(name.lower(), plain_brackets)]
 
 
 def as_text(column: pl.Series) -> pl.Series:

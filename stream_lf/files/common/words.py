@@ -91,8 +91,8 @@ PERIOD = Words(
 )
 
 VALUE = Words(
-    "value values y val wert messwert waarde valeur valor valore varde verdi arvo wartosc state "
-    "hodnota значение 値 值 값"
+    """value values y val wert messwert waarde valeur valor valore varde verdi arvo wartosc state
+    var-value tag-value hodnota значение 値 值 값"""
 )
 LOAD = Words(
     """load loads demand consum* usage use energy power kwh mwh wh gwh kw mw gw w watts reading
@@ -100,15 +100,18 @@ LOAD = Words(
     afname belasting vermogen consomm* puissance charge demanda carga potencia carico potenza
     prelievo forbruk* forbrug* forbrukning kulutus zuzycie zapotrzebowanie spotreba tuketim
     потреблен* нагрузк* мощност* *需要* *電力* *使用量* *実績* *负荷* *負荷* *负载* *用电* *电量*
-    *功率* *수요* *부하* *사용량* *전력* φορτίο κατανάλωση ενέργεια"""
+    *功率* *수요* *부하* *사용량* *전력* φορτίο κατανάλωση ενέργεια electri* elektri* strom
+    stroom gas gaz water wasser m3 therms"""
 )
 LOAD_ITSELF = Words("load demand consumption usage last verbrauch verbruik consommation consumo")
 MONEY = Words(
-    """price* *price cost* *cost *costs charges tariff* fee bill* tax vat lmp lbmp rrp eur euro
+    """price* *price cost* *cost *costs tariff-rate unit-rate fee tax vat lmp lbmp rrp eur euro
     usd gbp chf aud nok sek dkk pln pence cents € $ £ ¥ *preis* *kosten* betrag *prijs* prix cout
     montant precio coste costo importe prezzo preco custo *pris hinta cena fiyat цена стоимость
     *価格* *料金* *単価* *价格* *电价* *电费* *가격* *요금*"""
 )
+# These may name a price or a status, but also a register: "Low tariff", "Validated energy".
+BILLING = Words("tarif* *tarif *tarief bill* charges")
 FORECAST = Words(
     """*forecast* fcst predict* pred yhat y-hat day-ahead dayahead week-ahead expected projected
     planned scheduled *prognos* *prognoz* *vorhersage* voorspel* prevision* previs* prevu*
@@ -120,10 +123,15 @@ IDENTIFIER = Words(
     *番号* *编号* *번호*"""
 )
 QUALITY = Words("qualit* *status flag* *flag valid* dst version revision table result substituted")
+MARKS = Words(
+    """qualit* *quality *qualitat kwaliteit calidad validity valid good questionable bad invalid
+    gultig* qc qual opcquality"""
+)
+STATUS = Words("*status statuscode flag flags")
 CALENDAR = Words(
     """year month week weekday day dow doy day-of-week day-of-year dayofweek quarter season weekend
     is-weekend workday work-day duration length resolution interval-length nsm minute lat lon
-    latitude longitude"""
+    latitude longitude elevation altitude"""
 )
 SIDE_MEASURE = Words(
     """volt* amps amperage intensity frequency hz reactive* kvar* mvar* varh power-factor pf
@@ -131,9 +139,18 @@ SIDE_MEASURE = Words(
     dew* co2 % spannung blind* tension temp *temperat*"""
 )
 
+ENERGY_UNITS = Words("*kwh mwh gwh wh varh kvarh vah kvah kilowatt-hours watt-hours mj gj therms")
+AMOUNT = Words(
+    """m3 ft3 ccf gal gallons litres liters btu *energ* consum* consomm* usage *verbrauch*
+    *verbruik* forbruk* forbrug* forbrukning kulutus zuzycie spotreba volume pulses
+    *使用量* *電力量* *电量* *사용량*"""
+)
+RATE = Words("w kw mw gw watts va kva var kvar m3-h l-s l-min power *leistung* puissance vermogen")
+
 TEMPERATURE = Words(
     """temperature temp temperatur temperatura temperatuur teplota lampotila sicaklik
     air-temperature outdoor-temperature outside-temperature ambient-temperature temperature-2m t2m
+    temperature-2m-mean
     air-temp airtemperature outdoor-temp temp-c temp-f temperature-c temperature-f lufttemperatur
     aussentemperatur buitentemperatuur температура 気温 温度 气温 기온 온도"""
 )
@@ -146,7 +163,7 @@ SERIES = Words(
     """series series-id series-name unique-id item-id entity-id statistic-id meter meter-id meterid
     meter-name meter-number tag tagname tag-name sensor sensor-id device device-id feeder site
     site-id building building-id station station-id substation nmi mpan ean cups pod lclid zahler
-    zahlpunkt compteur contador"""
+    zahlpunkt compteur contador var-name tag-path"""
 )
 SERIES_HINT = Words(
     """series name id meter* tag* sensor device feeder site building station substation zone area
@@ -171,5 +188,14 @@ MISSING = (
     *("no data", "nodata", "bad", "bad input", "i/o timeout", "pt created", "shutdown", "<na>"),
     *("comm fail", "scan off", "calc failed", "not connect", "error", "invalid", "nat", "\\n"),
     *("#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!", "#wert!"),
+    *(
+        "intf shut",
+        "configure",
+        "no result",
+        "no sample",
+        "set to bad",
+        "over range",
+        "under range",
+    ),
     *("k.a.", "n.v.", "fehlt", "nb", "n.b.", "s/d", "brak", "н/д", "欠測", "缺失", "결측"),
 )

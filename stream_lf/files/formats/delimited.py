@@ -9,17 +9,11 @@ import numpy as np
 import polars as pl
 
 from stream_lf.errors import InputError
+from stream_lf.files.cells.kinds import CLOCK, DATE, NUMBER, row_kinds
 from stream_lf.files.common import limits
-from stream_lf.files.common.table import Report, Table
-from stream_lf.files.formats.header import (
-    CLOCK,
-    DATE,
-    HEAD_ROWS,
-    NUMBER,
-    find_header,
-    name_columns,
-    row_kinds,
-)
+from stream_lf.files.common.table import Part, Report, Table
+from stream_lf.files.formats.blocks import cut_blocks, find_opening
+from stream_lf.files.formats.header import HEAD_ROWS
 from stream_lf.series.samples import Ints
 
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -28,7 +22,7 @@ _MOST_LINES_IN_A_CELL = 6
 _BATCH = 50_000
 
 
-def read_delimited(name: str, data: bytes, report: Report) -> Table:
+def read_delimited(name: str, data: bytes, report: Report) -> list[Table]:
     head = _head(data)
     if all(re.fullmatch(r'("([^"]|"")*")?', line) for line in head):
         # A spreadsheet took each line for one cell, and saved it so.
@@ -40,8 +34,8 @@ def read_delimited(name: str, data: bytes, report: Report) -> Table:
         head = _head(data)
     limits.check_shape(name, 1, max(line.count(separator) for line in head) + 1)
     numbers, rows = zip(*_records(head, separator), strict=True)
-    header = find_header(name, rows)
-    skipped = numbers[header.start]
+    opening = find_opening(name, rows)
+    skipped = numbers[opening.header.start]
     cells = None
     if not any(f'{separator} "' in line for line in head):
         cells = _read_quickly(data, separator, skipped)
@@ -49,7 +43,7 @@ def read_delimited(name: str, data: bytes, report: Report) -> Table:
         cells, lines = _read_with_care(name, data, separator, skipped)
     else:
         lines = np.arange(skipped + 1, skipped + 1 + cells.height)
-    return name_columns(Table(cells, lines, (name,), separator=separator), header, report)
+    return cut_blocks(Table(cells, lines, (Part(name),), separator=separator), opening, report)
 
 
 def _head(data: bytes) -> list[str]:

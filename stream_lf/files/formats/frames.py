@@ -8,7 +8,7 @@ import polars as pl
 
 from stream_lf.errors import InputError
 from stream_lf.files.common import limits
-from stream_lf.files.common.table import Table, distinct_names
+from stream_lf.files.common.table import Part, Table, distinct_names
 
 
 def read_frame(frame: Any, name: str = "the frame") -> Table:
@@ -24,7 +24,7 @@ def read_frame(frame: Any, name: str = "the frame") -> Table:
     columns = [plain for column in frame for plain in _plain(column)]
     names = distinct_names([column.name for column in columns])
     cells = pl.DataFrame([column.alias(new) for column, new in zip(columns, names, strict=True)])
-    return Table(cells, np.arange(1, cells.height + 1), (name,), "row")
+    return Table(cells, np.arange(1, cells.height + 1), (Part(name),), "row")
 
 
 def read_arrow(name: str, data: bytes) -> Table:

@@ -10,7 +10,7 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
-from stream_lf.files.common.table import NoTableError, Report, Table, shown
+from stream_lf.files.common.table import NoTableError, Part, Report, Table, shown
 
 _START = re.compile(rb'\s*("?100"?[,;\t]"?NEM12|200,\w+,\w*,\w*,\w+,[^\n]*\n300,\d{8},)', re.I)
 _NULL_QUALITY = "N"
@@ -41,7 +41,8 @@ def read_nem12(name: str, data: bytes, report: Report) -> Table:
         "format: NEM12, a series for each channel (E is drawn from the grid, B is fed in); "
         "its clock is UTC+10 all year"
     )
-    return Table(pl.DataFrame(cells), np.repeat(lines, counts), (name,), separator=",")
+    part = Part(name, ("energy",))
+    return Table(pl.DataFrame(cells), np.repeat(lines, counts), (part,), separator=",")
 
 
 def _read_days(name: str, text: str, report: Report) -> list[Day]:

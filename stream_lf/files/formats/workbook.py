@@ -10,8 +10,9 @@ import polars as pl
 
 from stream_lf.errors import InputError
 from stream_lf.files.common import limits
-from stream_lf.files.common.table import NoTableError, Report, Table
-from stream_lf.files.formats.header import HEAD_ROWS, find_header, name_columns
+from stream_lf.files.common.table import NoTableError, Part, Report, Table
+from stream_lf.files.formats.blocks import cut_blocks, find_opening
+from stream_lf.files.formats.header import HEAD_ROWS
 
 # A time of day is stored as a moment on the spreadsheet's day zero, and 24:00 on the day after.
 _DAY_ZERO = r"^(1899-12-3[01]|1904-01-01) "
@@ -53,17 +54,18 @@ def _read_sheet(name: str, book: Any, sheet: str, report: Report) -> list[Table]
         load = partial(book.load_sheet, sheet, header_row=None, skip_rows=0)
         texts = load(dtypes="string").to_polars()
         head = [[cell or "" for cell in row] for row in _tidy(texts.head(HEAD_ROWS)).iter_rows()]
-        header = find_header(source, head)
+        opening = find_opening(source, head)
         # As text, a number keeps only nine decimals.
         exact = load(dtypes="float").to_polars()
     except fastexcel.FastExcelError as error:
         raise NoTableError(f"{source} cannot be read: {_cause(error)}") from None
+    start = opening.header.start
     columns = [
         _exact_text(text, number)
-        for text, number in zip(_tidy(texts[header.start :]), exact[header.start :], strict=True)
+        for text, number in zip(_tidy(texts[start:]), exact[start:], strict=True)
     ]
-    lines = np.arange(header.start, texts.height) + 1
-    return [name_columns(Table(pl.DataFrame(columns), lines, (source,), "row"), header, report)]
+    lines = np.arange(start, texts.height) + 1
+    return cut_blocks(Table(pl.DataFrame(columns), lines, (Part(source),), "row"), opening, report)
 
 
 def _tidy(texts: pl.DataFrame) -> pl.DataFrame:

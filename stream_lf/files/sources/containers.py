@@ -2,16 +2,14 @@
 
 import io
 import os
-import re
 import sys
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import PurePosixPath
 from typing import IO, Any
 
 from stream_lf.errors import InputError
-from stream_lf.files.columns.shapes import lengthen
-from stream_lf.files.columns.time_columns import choose_time
+from stream_lf.files.columns.tables import choose_tables, has_times
 from stream_lf.files.common import limits
 from stream_lf.files.common.table import NoTableError, Report, Table, listed, shown
 from stream_lf.files.common.words import fold
@@ -20,12 +18,12 @@ from stream_lf.files.formats.frames import read_arrow, read_frame
 from stream_lf.files.formats.nem12 import is_nem12, read_nem12
 from stream_lf.files.formats.records import is_json, read_json
 from stream_lf.files.formats.workbook import read_sheets
+from stream_lf.files.formats.xml import is_markup, read_xml
 from stream_lf.files.options import ReadOptions
+from stream_lf.files.sources.compression import PACKED, chunks, unpacking
 from stream_lf.files.sources.encoding import to_utf8
 
-_CHUNK = 2**20
 _MAX_NESTING = 3
-_PACKED = re.compile(rb"\x1f\x8b|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd")
 _WORKBOOK_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
@@ -52,7 +50,7 @@ def open_tables(source: Any, options: ReadOptions, report: Report) -> list[Table
 
 def _drain(name: str, stream: IO[bytes]) -> bytes:
     data = io.BytesIO()
-    while chunk := stream.read(_CHUNK):
+    for chunk in chunks(stream):
         data.write(chunk)
         limits.check_size(name, data.tell())
     return data.getvalue()
@@ -71,12 +69,12 @@ class _Opener:
     def tables(self, name: str, data: bytes, depth: int = 0) -> list[Table]:
         if depth > _MAX_NESTING:
             raise InputError(f"{name} is packed more than {_MAX_NESTING} times over; unpack it")
-        if _PACKED.match(data):
-            return self.tables(name, self._unpack(name, lambda: _unpacking(name, data)), depth + 1)
+        if PACKED.match(data):
+            return self.tables(name, self._unpack(name, lambda: unpacking(name, data)), depth + 1)
         if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return self._zip(name, data, depth)
         if data.startswith(_OLD_WORKBOOK):
-            return self._choose(name, read_sheets(name, data, self.report))
+            return self._workbook(name, data)
         if data.startswith((b"PAR1", b"ARROW1")):
             return [read_arrow(name, data)]
         if data[257:262] == b"ustar":
@@ -84,19 +82,22 @@ class _Opener:
         if data.startswith(b"%PDF"):
             raise NoTableError(f"{name} is a PDF; export the data as CSV or xlsx")
         text = to_utf8(name, data, self.options.encoding, self.report)
+        return choose_tables(self._parse(name, text), self.options, self.report)
+
+    def _parse(self, name: str, text: bytes) -> list[Table]:
         if is_json(text):
-            return [read_json(name, text, self.report)]
-        if re.match(rb"\s*<(\?xml|!doctype|html|table|feed)", text[:200], re.IGNORECASE):
-            raise NoTableError(f"{name} is HTML or XML; export the data as CSV or xlsx")
+            return read_json(name, text, self.report)
+        if is_markup(text):
+            return [read_xml(name, text, self.report)]
         limits.check_lines(name, text)
         if is_nem12(text):
             return [read_nem12(name, text, self.report)]
-        return [read_delimited(name, text, self.report)]
+        return read_delimited(name, text, self.report)
 
-    def _unpack(self, name: str, chunks: Callable[[], Iterator[bytes]]) -> bytes:
+    def _unpack(self, name: str, pieces: Callable[[], Iterator[bytes]]) -> bytes:
         data = io.BytesIO()
         try:
-            for chunk in chunks():
+            for chunk in pieces():
                 self._count(name, len(chunk))
                 data.write(chunk)
         except InputError:
@@ -120,17 +121,23 @@ class _Opener:
         limits.check_size(name, sum(member.file_size for member in members), self.packed)
 
         def content(member: zipfile.ZipInfo) -> bytes:
-            return self._unpack(name, lambda: _chunks(archive.open(member)))
+            return self._unpack(name, lambda: chunks(archive.open(member)))
 
         if any(member.filename in _WORKBOOK_PARTS for member in members):
-            parts = (content(member) for member in members)
-            return self._choose(name, read_sheets(name, data, self.report, parts))
+            return self._workbook(name, data, map(content, members))
 
         def opener(member: zipfile.ZipInfo) -> Callable[[], list[Table]]:
             inner = f"{name}/{member.filename}"
             return lambda: self.tables(inner, content(member), depth + 1)
 
         return self._choose(name, {member.filename: opener(member) for member in members})
+
+    def _workbook(self, name: str, data: bytes, files: Iterable[bytes] = ()) -> list[Table]:
+        def chooser(sheet: Callable[[], list[Table]]) -> Callable[[], list[Table]]:
+            return lambda: choose_tables(sheet(), self.options, self.report)
+
+        sheets = read_sheets(name, data, self.report, files)
+        return self._choose(name, {title: chooser(sheet) for title, sheet in sheets.items()})
 
     def _choose(self, name: str, parts: dict[str, Callable[[], list[Table]]]) -> list[Table]:
         """The sheet or file that was asked for, else all that hold a table, if they are alike."""
@@ -152,7 +159,7 @@ class _Opener:
             )
         if not found:
             raise next(iter(faults.values()), NoTableError(f"{name} is empty"))
-        timed = {part: tables for part, tables in found.items() if _has_times(tables[0])} or found
+        timed = {part: tables for part, tables in found.items() if has_times(tables[0])} or found
         headers = {frozenset(map(fold, tables[0].cells.columns)) for tables in timed.values()}
         if len(headers) > 1:
             raise InputError(
@@ -164,68 +171,6 @@ class _Opener:
         return [table for tables in timed.values() for table in tables]
 
 
-def _has_times(table: Table) -> bool:
-    try:
-        return len(table) > 1 and bool(choose_time(lengthen(table, Report()), None))
-    except NoTableError:
-        return False
-    except InputError:
-        return True
-
-
 def _is_content(member: zipfile.ZipInfo) -> bool:
     path = PurePosixPath(member.filename)
     return not (member.is_dir() or path.name.startswith(".") or "__MACOSX" in path.parts)
-
-
-def _chunks(stream: Any) -> Iterator[bytes]:
-    while chunk := stream.read(_CHUNK):
-        yield chunk
-
-
-def _unpacking(name: str, data: bytes) -> Iterator[bytes]:
-    if data.startswith(b"\x1f\x8b"):
-        return _inflating(name, data)
-    if data.startswith(b"BZh"):
-        import bz2
-
-        return _chunks(bz2.open(io.BytesIO(data)))
-    if data.startswith(b"\xfd"):
-        import lzma
-
-        return _chunks(lzma.open(io.BytesIO(data)))
-    return _unpacking_zstd(data)
-
-
-def _inflating(name: str, data: bytes) -> Iterator[bytes]:
-    """With ISA-L, which takes a third of zlib's time."""
-    from isal import isal_zlib
-
-    inflater = isal_zlib.decompressobj(wbits=31)
-    size = 0
-    for start in range(0, len(data), 2**15):
-        piece = data[start : start + 2**15]
-        while piece := piece.lstrip(b"\0") if inflater.eof else piece:
-            if inflater.eof:
-                inflater = isal_zlib.decompressobj(wbits=31)
-            yield (chunk := inflater.decompress(piece))
-            size += len(chunk)
-            limits.check_size(name, size, packed=start + 2**15)  # Catches a bomb at its start.
-            piece = inflater.unused_data
-    if not inflater.eof:
-        raise EOFError("it ends early, as after a broken download")
-
-
-def _unpacking_zstd(data: bytes) -> Iterator[bytes]:
-    import zstandard
-
-    unpacker = zstandard.ZstdDecompressor().decompressobj()
-    for start in range(0, len(data), 2**10):
-        piece = data[start : start + 2**10]
-        while piece:
-            if unpacker.eof:
-                unpacker = zstandard.ZstdDecompressor().decompressobj()
-            yield unpacker.decompress(piece)
-            piece = unpacker.unused_data
-    if not unpacker.eof:
-        raise EOFError("it ends early, as after a broken download")

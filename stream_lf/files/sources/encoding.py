@@ -45,7 +45,7 @@ def to_utf8(name: str, data: bytes, encoding: str | None, report: Report) -> byt
         try:
             data.decode()
         except UnicodeDecodeError as error:
-            data = _decode_legacy(name, data, error.start, report).encode()
+            data = (_as_declared(data) or _decode_legacy(name, data, error.start, report)).encode()
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
@@ -61,6 +61,15 @@ def _decode(name: str, data: bytes, codec: str) -> str:
         ) from None
     except (LookupError, ValueError):
         raise SettingError.refusing("--encoding", codec, "a code page such as cp1252") from None
+
+
+def _as_declared(data: bytes) -> str | None:
+    """XML names its own code page."""
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data[:200])
+    try:
+        return data.decode(declared[1].decode()) if declared else None
+    except (LookupError, ValueError):
+        return None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

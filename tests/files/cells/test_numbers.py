@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from stream_lf.errors import InputError
 from stream_lf.files.cells.numbers import NumberReader
-from stream_lf.files.common.table import Report, Table
+from stream_lf.files.common.table import Part, Report, Table
 
 
 def file_of(cells, separator=";", date="{day}.01.2024"):
@@ -20,7 +20,9 @@ def file_of(cells, separator=";", date="{day}.01.2024"):
 
 
 def parse(cells, decimal=None):
-    table = Table(pl.DataFrame({"load": cells}), np.arange(len(cells)), ("cells",), separator=";")
+    table = Table(
+        pl.DataFrame({"load": cells}), np.arange(len(cells)), (Part("cells"),), separator=";"
+    )
     report = Report()
     return NumberReader(table, report, decimal, "day first").numbers("load"), report
 

@@ -196,6 +196,19 @@ def test_a_zone_column_tells_the_repeated_hour(load):
     ]
 
 
+@pytest.mark.parametrize("form", ["{}{}00", "{} {}:00", "({}) {}", "{} ({}00)"])
+def test_an_abbreviation_joined_to_an_offset(load, form):
+    cells = [
+        f"2024-10-27 02:00:00 {form.format(*zone)}" for zone in (("CEST", "+02"), ("CET", "+01"))
+    ]
+    assert load(file_of(cells)).times() == ["2024-10-27T02:00+02:00", "2024-10-27T02:00+01:00"]
+
+
+def test_an_offset_with_its_sign_turned_is_refused(load):
+    with pytest.raises(InputError, match="not a time"):
+        load(file_of(["2024-01-15 00:00:00 EST+5", "2024-01-15 01:00:00 EST+5"]))
+
+
 def test_offsets_that_change(load):
     cells = ["2024-10-27T02:00+01:00", "2024-10-27T02:00+02:00", "2024-10-27T03:00+01:00"]
     assert load(file_of(cells)).values() == [1.5, 0.5, 2.5]

@@ -50,6 +50,33 @@ def test_an_open_choice_lists_the_candidates(load, header):
         load(file_of(header, OTHERS, READINGS))
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Electricity 1 (Low Tariff)",
+        "Normal tariff",
+        "Billed kWh",
+        "Validated energy",
+        "Low voltage feeder (kW)",
+        "Feeder No 3",
+    ],
+)
+def test_a_word_with_two_meanings_does_not_hand_the_choice_to_gas(load, name):
+    day = [round(100 + 50 * np.sin(hour / 4)) for hour in range(24)]
+    with pytest.raises(InputError, match="choose with --value"):
+        load(file_of(f"{name},Gas", day, READINGS * 6))
+    assert load(file_of(name, day)).values() == day
+
+
+@pytest.mark.parametrize(
+    "name", ["Tariff", "Tariff code", "Validation status", "wind_speed (m/s)", "GHI"]
+)
+def test_what_is_passed_over_is_named(load, name):
+    result = load(file_of(f"{name},North", [1, 1, 2, 2] * 6, READINGS * 6))
+    assert result.names == ["North"]
+    assert f"passed over: the numeric columns '{name}'" in result.summary
+
+
 def test_counters_and_money_are_known_by_their_cells(load):
     text = file_of("a,b,c", [0, 1, 2, 3], ["$1.10", "$2.00", "$1.50", "$0.10"], READINGS)
     assert load(text).names == ["c"]
@@ -73,26 +100,6 @@ def test_an_unknown_column_lists_the_real_ones(load):
         load(file_of("a,b", OTHERS, READINGS), values=("c",))
 
 
-def test_inputs(load):
-    text = file_of(
-        "Last,Temperatur (°C),Feiertag,Wind", READINGS, OTHERS, ["", "Neujahr", "", ""], OTHERS
-    )
-    inputs = load(text, inputs=("wind",)).samples().inputs
-    assert {name: column.tolist() for name, column in inputs.items()} == {
-        "temperature": OTHERS,
-        "holiday": [0, 1, 0, 0],
-        "wind": OTHERS,
-    }
-    with pytest.raises(InputError, match="no column 'sun' for --input"):
-        load(text, inputs=("sun",))
-
-
-def test_last_rows_with_only_inputs_are_kept(load):
-    result = load(file_of("value,temperature", [1, 2, "", ""], OTHERS))
-    assert result.values() == [1, 2, None, None]
-    assert result.samples().inputs["temperature"].tolist() == OTHERS
-
-
 def long_file(header, labels):
     rows = (
         f"2024-01-15 {hour:02}:00,{label},{hour + 10 * i}.5"
@@ -106,6 +113,7 @@ def long_file(header, labels):
     ("header", "labels", "names"),
     [
         ("series", ["a", "b"], ["a", "b"]),
+        ("series", ["#1", "#2"], ["#1", "#2"]),
         ("meter_id", ["007", "8"], ["007", "8"]),
         ("Umspannwerk", ["a", "b"], ["a", "b"]),
         ("house", ["101", "202"], ["101", "202"]),

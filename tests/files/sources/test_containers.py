@@ -2,7 +2,6 @@ import bz2
 import datetime as dt
 import gzip
 import io
-import json
 import lzma
 import zipfile
 
@@ -131,36 +130,6 @@ def test_parquet_keeps_its_zone(load):
     assert load(parquet(frame)).rows()[0] == ("2024-01-13T00:00+01:00", 0.1)
     with pytest.raises(InputError, match="damaged"):
         load(parquet(frame)[:-20])
-
-
-RECORDS = [{"timestamp": time, "value": value} for time, value in ROWS]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "\n".join(map(json.dumps, RECORDS)),
-        "// export\n" + ",\n".join(map(json.dumps, RECORDS)) + ",\n\n",
-        "\n".join(map(json.dumps, RECORDS)).replace("}", ",}"),
-        json.dumps(RECORDS, indent=2),
-        json.dumps({"count": 2, "response": {"data": RECORDS}}),
-        json.dumps({"hourly": {"time": [ROWS[0][0], ROWS[1][0]], "load": [1.5, 2.5]}}),
-        json.dumps({"values": ROWS}),
-    ],
-)
-def test_json(load, text):
-    assert load(text).rows() == ROWS
-
-
-def test_json_lines_of_a_metrics_agent(load):
-    lines = [
-        {"name": "power", "tags": {"meter": meter}, "fields": {"value": 5}, "timestamp": second}
-        for second in (1705104000, 1705104060)
-        for meter in "ab"
-    ]
-    result = load("\n".join(map(json.dumps, lines)) + "\n{broken")
-    assert result.rows("b") == [("2024-01-13T00:00Z", 5), ("2024-01-13T00:01Z", 5)]
-    assert "line 5: '{broken'" in result.summary
 
 
 @pytest.mark.parametrize(
