@@ -4,7 +4,7 @@ import json
 import math
 import time
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from io import BytesIO
 from typing import Any
 
@@ -19,6 +19,7 @@ from .registry import Entry, Reference, Registry, RegistryDown
 _SCHEMAS_KEPT = 10_000
 _DOUBT_SECONDS = 60.0
 _LONGEST_DECIMAL = 64
+_JSON = object()
 _WHOLE = "stream_lf_whole"
 
 
@@ -49,31 +50,40 @@ class FramedReader:
 
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
-        self._readers: dict[bytes, Callable[[bytes], Any]] = {}
+        self._schemas: dict[bytes, Any] = {}
         self._refused: dict[bytes, tuple[float, str, str]] = {}
 
     def __call__(self, data: bytes) -> Any:
-        frame = data[:FRAME_BYTES]
-        return (self._readers.get(frame) or self._fetch(frame))(data[FRAME_BYTES:])
+        frame, body = data[:FRAME_BYTES], data[FRAME_BYTES:]
+        schema = self._schemas.get(frame) or self._fetch(frame)
+        if schema is _JSON:
+            return parse_json(body)
+        try:
+            record: Any = schemaless_reader(stream := BytesIO(body), schema)
+        except Exception as error:  # the library raises whatever its reading runs into
+            raise _unfitting(frame, repr(error)) from None
+        if stream.read(1):
+            raise _unfitting(frame, "it is longer")
+        return record.get(_WHOLE, record)
 
-    def _fetch(self, frame: bytes) -> Callable[[bytes], Any]:
-        if len(self._readers) + len(self._refused) > _SCHEMAS_KEPT:
+    def _fetch(self, frame: bytes) -> Any:
+        if len(self._schemas) + len(self._refused) > _SCHEMAS_KEPT:
             self._refused.clear()
-            self._readers.clear()
+            self._schemas.clear()
         until, kind, reason = self._refused.get(frame, (0.0, "", ""))
         if time.monotonic() >= until:
             try:
-                self._readers[frame] = self._reader_of(int.from_bytes(frame))
-                return self._readers[frame]
+                self._schemas[frame] = self._schema(int.from_bytes(frame))
+                return self._schemas[frame]
             except Unusable as error:
                 kind, reason = error.kind, str(error)
             self._refused[frame] = time.monotonic() + _DOUBT_SECONDS, kind, reason
         raise Unusable(kind, reason)
 
-    def _reader_of(self, number: int) -> Callable[[bytes], Any]:
+    def _schema(self, number: int) -> Any:
         entry = self._registry.by_id(number)
         if entry.schema_type == "JSON":
-            return parse_json
+            return _JSON
         if entry.schema_type not in (None, "AVRO"):
             raise Unusable("format", f"schema {number} is {entry.schema_type:.20}, and not Avro")
         named: dict[str, Any] = {}
@@ -81,10 +91,10 @@ class FramedReader:
             schema = self._parse(entry, named, set())
         except (Unusable, RegistryDown):
             raise
-        except Exception as error:  # the library raises whatever its parsing runs into
+        except Exception as error:  # as in reading
             raise Unusable("format", f"schema {number} is not valid Avro: {error!r:.200}") from None
         _Bounds(number, named).least_bytes(schema, 0)
-        return partial(_read, number, schema)
+        return schema
 
     def _parse(self, entry: Entry, named: dict[str, Any], seen: set[Reference]) -> Any:
         for reference in entry.references or ():
@@ -99,17 +109,9 @@ class FramedReader:
         return parse_schema(schema, named)
 
 
-def _read(number: int, schema: Any, body: bytes) -> Any:
-    stream = BytesIO(body)
-    try:
-        record: Any = schemaless_reader(stream, schema)
-    except Exception as error:  # as in parsing
-        reason = f"the message does not fit its Avro schema, {number}: {error!r:.100}"
-        raise Unusable("format", reason) from None
-    if stream.tell() < len(body):
-        reason = f"the message is longer than its Avro schema, {number}, says"
-        raise Unusable("format", reason)
-    return record.get(_WHOLE, record)
+def _unfitting(frame: bytes, how: str) -> Unusable:
+    number = int.from_bytes(frame)
+    return Unusable("format", f"the message does not fit its Avro schema, {number}: {how:.100}")
 
 
 class _Bounds:

@@ -86,9 +86,17 @@ class Fields:
         paths = self.paths.get(part, [part])
         if part not in self.paths or (len(paths) == 1 and "." not in paths[0]):
             return methodcaller("get", paths[0], ABSENT)
-        if len(paths) == 1:
-            return lambda message: follow(message, paths[0])
-        return lambda message: self.find(message, part)
+        if len(paths) > 1:
+            return lambda message: self.find(message, part)
+        path, (outer, _, inner) = paths[0], paths[0].partition(".")
+
+        def find(message: dict[str, Any]) -> Any:
+            node = message.get(outer)
+            if type(node) is dict and inner in node and path not in message:
+                return node[inner]
+            return follow(message, path)
+
+        return find
 
     def takes(self, message: dict[str, Any], path: str) -> bool:
         """Whether the path holds another part of the sample than a value."""

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from .limits import MAX_SAMPLES
-from .parsing import Unusable
+from .parsing import Unusable, to_text
 from .paths import LINE
 
 
@@ -32,21 +32,42 @@ _field = re.compile(
 ).match
 _end = re.compile(rf"(?: +(-?\d{{1,19}}))?[ \r]*(?=\n|\Z){_NOTHING}", re.ASCII).match
 # One line with a time, no escapes and no text: most of what Telegraf sends.
-_NUMBER = r"[\w.-]+=-?\d{1,19}(?:\.\d+|i|)"
+_KEY, _NUMBER = rb"[\w.-]+", rb"-?\d{1,19}(?:\.\d+|i|)"
 _usual_line = re.compile(
-    rf"([^ \t\r\n#\\][^ \n\\]{{0,500}}) ({_NUMBER}(?:,{_NUMBER})*) (\d{{1,19}})\n?", re.ASCII
+    rb"(\w[^ \n\\]{0,500}) (%b)=(%b)((?:,%b=%b)*) (\d{1,19})\n?" % (_KEY, _NUMBER, _KEY, _NUMBER)
 ).fullmatch
+_INTEGER = ord("i")
 _IN_MEASUREMENT, _IN_NAME, _IN_TEXT = (re.compile(rf"\\([{s}])") for s in (" ,", " ,=", r'"\\'))
 _LONGEST_KEPT = 512
 
 
+def parse_usual_line(data: bytes) -> dict[Any, Any] | None:
+    """The item that `parse_lines` would give, for most of what Telegraf sends, and quicker."""
+    if not (usual := _usual_line(data)):
+        return None
+    head, key, number, more, stamp = usual.groups()
+    try:
+        start = _usual_start(head)
+    except ValueError:
+        return None
+    fields = {key.decode(): int(number[:-1]) if number[-1] == _INTEGER else float(number)}
+    if more:
+        for field in more[1:].decode().split(","):
+            name, _, text = field.partition("=")
+            fields[name] = int(text[:-1]) if text[-1] == "i" else float(text)
+    item = fields | start
+    item["fields"], item["timestamp"] = fields, int(stamp)
+    return item
+
+
+@lru_cache(maxsize=1 << 15)
+def _usual_start(head: bytes) -> dict[Any, Any]:
+    name, tags, whole = _read_head(to_text(head))
+    return {**tags, "name": name, "tags": tags, LINE: whole}
+
+
 def parse_lines(text: str) -> list[dict[Any, Any] | Unusable]:
     """An item for each line, or what is wrong with it."""
-    if usual := _usual_line(text):
-        try:
-            return [_read_usual(*usual.groups())]
-        except ValueError:
-            pass  # the long way says what is wrong
     items: list[dict[Any, Any] | Unusable] = []
     at = _past_nothing(text, 0) if text[:1] <= "#" else 0
     while at < len(text):
@@ -59,17 +80,6 @@ def parse_lines(text: str) -> list[dict[Any, Any] | Unusable]:
             items.append(Unusable("format", f"it is neither JSON nor line protocol: {error}"))
             at = _past_nothing(text, text.find("\n", at) + 1 or len(text))
     return items
-
-
-def _read_usual(head: str, numbers: str, stamp: str) -> dict[Any, Any]:
-    name, tags, whole = _kept_head(head)
-    fields = {}
-    for field in numbers.split(","):
-        key, _, number = field.partition("=")
-        fields[key] = int(number[:-1]) if number[-1] == "i" else float(number)
-    item = {**tags, **fields, "name": name, "tags": tags, "fields": fields, LINE: whole}
-    item["timestamp"] = int(stamp)
-    return item
 
 
 def _past_nothing(text: str, at: int) -> int:
@@ -98,7 +108,7 @@ def _read_line(text: str, at: int) -> tuple[dict[Any, Any], int]:
         at = field.end()
     if not (end := _end(text, at)):
         raise _expected("a whole number for the time, and the line's end", text, at)
-    item = {**tags, **fields, "name": name, "tags": tags, "fields": fields, LINE: whole}
+    item = {**fields, **tags, "name": name, "tags": tags, "fields": fields, LINE: whole}
     if stamp := end[1]:
         item["timestamp"] = int(stamp)
     return item, end.end()

@@ -5,8 +5,8 @@ from typing import Any
 
 from .fields import Fields
 from .limits import MAX_MESSAGE_BYTES, MAX_SAMPLES
-from .lines import parse_lines
-from .parsing import Unusable, check_size, parse_json, to_text
+from .lines import parse_lines, parse_usual_line
+from .parsing import Unusable, parse_json, to_text
 from .paths import follow
 
 _like_json = re.compile(rb'(?:\xef\xbb\xbf)?\s*[{\["]').match
@@ -21,14 +21,16 @@ def is_framed(data: bytes) -> bool:
 
 def message_items(value: bytes | None, fields: Fields) -> list[Any]:
     """Each is a dict if all is well. A line that cannot be read is an Unusable."""
-    if value and len(value) > MAX_MESSAGE_BYTES:
-        check_size(value)
-    if value and not value[0] and is_framed(value):
+    if not value or len(value) > MAX_MESSAGE_BYTES:
+        message = parse_json(value)  # which says what is wrong
+    elif not value[0] and is_framed(value):
         if fields.unframe is None:
             reason = "the message begins with a zero byte, as Avro does; give --schema-registry"
             raise Unusable("format", reason)
         message = fields.unframe(value)
-    elif value and ord("=") in value and not _like_json(value):
+    elif line := parse_usual_line(value):
+        return [line]
+    elif b"=" in value and not _like_json(value):
         return parse_lines(to_text(value))
     else:
         message = parse_json(value)

@@ -21,7 +21,7 @@ from .payloads import is_framed
 log = logging.getLogger(__name__)
 
 _STAMPS_KEPT = 50_000
-_STAMP_TYPES = frozenset((str, int, float, datetime, date))
+STAMP_TYPES = frozenset((str, int, float, datetime, date))
 
 
 class Reading(msgspec.Struct, gc=False):
@@ -55,19 +55,9 @@ class ItemReader:
         self.fields, self.inputs = fields, tuple(inputs)
         self.stamps = Stamps()
         self._said: set[str] = set()
-        self._simple = not (fields.several or fields.graded)
-        self._series, self._timestamp, self._value = map(
-            fields.finder, ("series", "timestamp", "value")
-        )
-        # An item with none of these at its top has no input.
-        paths = [fields.path(name) for name in inputs]
-        self._input_keys = {*paths, *(path.partition(".")[0] for path in paths)}
-        self._no_inputs: list[float | None] = [None] * len(inputs)
 
     def read(self, items: list[Any], key: bytes | None) -> list[Outcome]:
         """For all the items of one message."""
-        if len(items) == 1 and (usual := self._read_usual(items[0])):
-            return [usual]
         outcomes: list[Outcome] = []
         for index, item in enumerate(items):
             try:
@@ -87,27 +77,6 @@ class ItemReader:
                 return [Unusable("limit", reason)]
         return outcomes
 
-    def _read_usual(self, item: Any) -> Reading | None:
-        """A short cut for a sample with a name, a time that has been seen, and a number."""
-        fields = self.fields
-        if not self._simple or type(item) is not dict or OWN in item:
-            return None
-        name, stamp, value = self._series(item), self._timestamp(item), self._value(item)
-        if (
-            type(name) is str
-            and 0 < len(name) <= MAX_NAME
-            and name.isprintable()
-            and (type(value) is float or type(value) is int)
-            and -LARGEST_VALUE <= value <= LARGEST_VALUE
-            and type(stamp) in _STAMP_TYPES
-            and stamp in self.stamps
-            and not (fields.where and fields.unmet(item))
-        ):
-            bare = self._input_keys.isdisjoint(item)
-            inputs = self._no_inputs if bare else read_inputs(item, fields, self.inputs)
-            return Reading(name, stamp, float(value), inputs, item)
-        return None
-
     def _read_item(self, item: Any, key: bytes | None) -> list[Outcome]:
         fields = self.fields
         if type(item) is not dict:
@@ -120,7 +89,7 @@ class ItemReader:
             return [None]
         name = series_name(item, key, fields) or self._line_name(item)
         stamp = fields.find(item, "timestamp")
-        if type(stamp) not in _STAMP_TYPES:
+        if type(stamp) not in STAMP_TYPES:
             reason = f"there is no time in {fields.path('timestamp')!r}; {fields_seen(item)}"
             raise Unusable("timestamp", reason)
         try:

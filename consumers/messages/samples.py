@@ -20,8 +20,9 @@ from .hints import differences, unknown_numbers
 from .limits import MAX_NAME
 from .parsing import SURELY_SMALL, Unusable, check_limits
 from .payloads import message_items
-from .readings import ItemReader, Outcome, Reading, read_inputs, series_name
+from .readings import ItemReader, Reading, read_inputs, series_name
 from .rejects import Reject
+from .usual import short_cut
 
 __all__ = [
     "Rows",
@@ -34,6 +35,7 @@ __all__ = [
 ]
 
 _MOST_COMPARED = 8
+_BRACE = ord("{")
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ class SampleDecoder:
             "Sample", layout, rename=names if self._plain else None, gc=False
         )
         self._decode_plain: Any = msgspec.json.Decoder(self._sample).decode
+        self._short_cut = short_cut(self._reader, self._sample)
 
     def decode(self, records: Records) -> tuple[Rows, list[Reject]]:
         """May raise RegistryDown. Nothing has changed then, and the same call can be made later."""
@@ -102,12 +105,20 @@ class SampleDecoder:
         rejects: list[Reject] = []
         passed_over: list[int] = []
         unknown: dict[str, tuple[str, ...]] = {}
+        fields, plain, usual = self.fields, self._plain, self._short_cut
         for offset, key, value in zip(records.offsets, records.keys, records.values, strict=True):
-            if self._plain and value and value[0] == ord("{") and (sample := self._quick(value)):
+            sample = self._quick(value) if plain and value and value[0] == _BRACE else None
+            if sample is None:
+                try:
+                    items = message_items(value, fields)
+                except Unusable as error:
+                    items = [error]
+                sample = usual(items[0]) if len(items) == 1 else None
+            if sample is not None:
                 samples.append(sample)
                 offsets.append(offset)
                 continue
-            for one in self._outcomes(key, value):
+            for one in self._reader.read(items, key):
                 if isinstance(one, Reading):
                     samples.append(self._sample(one.series, one.timestamp, one.value, *one.inputs))
                     offsets.append(offset)
@@ -130,7 +141,10 @@ class SampleDecoder:
                 row = rows.names.index(series, row + 1)
                 offsets.add(int(rows.offsets[row]))
         places = [bisect_left(records.offsets, offset) for offset in sorted(offsets)]
-        found = chain(*(self._outcomes(records.keys[at], records.values[at]) for at in places))
+        found = chain.from_iterable(
+            self._reader.read(message_items(records.values[at], self.fields), records.keys[at])
+            for at in places
+        )
         own = [one for one in found if isinstance(one, Reading) and one.series == series]
         own = [one for one in own if not one.weather][:_MOST_COMPARED]
         # Between samples of one time, what changes from message to message differs least.
@@ -147,12 +161,6 @@ class SampleDecoder:
         except ValueError:
             return None
         return sample
-
-    def _outcomes(self, key: bytes | None, value: bytes | None) -> list[Outcome]:
-        try:
-            return self._reader.read(message_items(value, self.fields), key)
-        except Unusable as error:
-            return [error]
 
     def _rows(self, samples: list[Any], offsets: list[int]) -> Rows:
         stamps = map(self._reader.stamps.__getitem__, [sample.timestamp for sample in samples])

@@ -6,11 +6,12 @@ import time
 from ..broker import Reader, Records
 from ..worker.monitoring.notices import Notices
 from .database import Database, Mark
-from .rows import Reading
+from .rows import Reading, Rows
+from .writer import Writer
 
 log = logging.getLogger(__name__)
 
-_PROBE_SECONDS = 3.0
+_PROBE_SECONDS, _GATHER_SECONDS = 3.0, 0.5
 _MOST_RECORDS, _FIRST_RECORDS, _BYTES_A_ROUND = 20_000, 100, 8 << 20
 
 
@@ -26,31 +27,41 @@ class Feed:
         self._notices = Notices(log)
         self._warned_of_clock = False
 
-    def step(self, timeout: float) -> int:
-        """Stores what has come, and returns the number of records."""
+    def step(self, timeout: float, writer: Writer) -> None:
+        """Hands what has come to the writer."""
         if time.monotonic() >= self._probe_at:
             self._probe()
         if not self._partitions:
             time.sleep(timeout)
-            return 0
-        polled = self._reader.poll(self._limit, timeout)
-        fresh = {at: new for at, records in polled.items() if (new := self._new(at, records))}
-        if not fresh:
-            return 0
-        rows = self._reading.rows(fresh)
-        marks = {at: Mark(new.offsets[-1], new.sent[-1]) for at, new in fresh.items()}
-        self._database.store(self.topic, rows, self._marks, marks)
-        self._marks |= marks
+        elif fresh := self._gather(timeout):
+            rows, before = self._reading.rows(fresh), self._marks
+            after = {at: Mark(new.offsets[-1], new.sent[-1]) for at, new in fresh.items()}
+            self._marks = before | after
 
-        for partition, offset, reason in rows.unreadable:
-            place = f"{self.topic}:{partition} offset {offset}"
-            self._notices.warning("unreadable", f"skipped the message at {place}: {reason}")
-        if not self._warned_of_clock:
-            self._check_clocks([row["series"] for row in rows.latest if row["wall_clock"]])
-        count = sum(map(len, fresh.values()))
-        size = sum(sum(map(len, filter(None, new.values))) for new in fresh.values())
-        self._limit = max(1, min(_MOST_RECORDS, _BYTES_A_ROUND * count // max(size, 1)))
-        return count
+            def write() -> int:
+                self._database.store(self.topic, rows, before, after)
+                self._remark_on(rows)
+                return sum(map(len, fresh.values()))
+
+            writer.begin(write)
+
+    def _gather(self, timeout: float) -> dict[int, Records]:
+        """A backlog goes in large batches, as each costs a commit and a write for each series."""
+        fresh: dict[int, Records] = {}
+        count = size = 0
+        deadline = time.monotonic() + _GATHER_SECONDS
+        while count < self._limit and size < _BYTES_A_ROUND and time.monotonic() < deadline:
+            polled = self._reader.poll(self._limit - count, timeout)
+            for partition, records in polled.items():
+                if new := self._new(partition, records):
+                    fresh[partition] = fresh.get(partition, Records()) + new
+                    count, size = count + len(new), size + sum(map(len, filter(None, new.values)))
+            # Only a backlog has more than the few records that come within one poll.
+            if sum(map(len, polled.values())) < _FIRST_RECORDS:
+                break
+        if size:
+            self._limit = max(1, min(_MOST_RECORDS, _BYTES_A_ROUND * count // size))
+        return fresh
 
     def _probe(self) -> None:
         """Polling a broker that is gone just gives nothing, so this is also the sign of life."""
@@ -108,11 +119,15 @@ class Feed:
                 *(self.topic, partition, wanted, first - 1),
             )
 
-    def _check_clocks(self, names: list[str]) -> None:
-        if names:
+    def _remark_on(self, rows: Rows) -> None:
+        for partition, offset, reason in rows.unreadable:
+            place = f"{self.topic}:{partition} offset {offset}"
+            self._notices.warning("unreadable", f"skipped the message at {place}: {reason}")
+        naive = (row["series"] for row in rows.latest if row["wall_clock"])
+        if not self._warned_of_clock and (name := next(naive, None)):
             self._warned_of_clock = True
             log.warning(
                 "the stamps of %r have no offset, so they are stored as if in UTC; give the worker "
                 "--timezone. The column series.wall_clock marks all such series",
-                names[0],
+                name,
             )

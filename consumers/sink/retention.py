@@ -22,10 +22,11 @@ class Retention:
         self._database, self._seconds = database, seconds
         self._done_up_to, self._due = "", 0.0
 
-    def step(self) -> bool:
-        """True while a sweep is under way."""
-        if time.monotonic() < self._due:
-            return False
+    @property
+    def due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    def step(self) -> None:
         with self._database.transaction() as sql:
             found = sql.execute(_NEXT_SERIES, [self._done_up_to, _SERIES_AT_ONCE])
             names = [name for (name,) in found]
@@ -36,9 +37,8 @@ class Retention:
                 some = f"SELECT ctid FROM {table} WHERE {old} LIMIT {_ROWS_AT_ONCE}"
                 statement = f"DELETE FROM {table} WHERE ctid = ANY(ARRAY({some})) AND {old}"
                 if sql.execute(statement, given).rowcount >= _ROWS_AT_ONCE:
-                    return True
+                    return
             sql.execute(_FORGET, given)
         self._done_up_to = names[-1] if names else ""
         if not names:
             self._due = time.monotonic() + min(max(self._seconds / 100, 10), 3600)
-        return bool(names)

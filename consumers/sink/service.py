@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import sys
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 
@@ -12,6 +13,7 @@ from .database import Database, DatabaseError, Overtaken
 from .feed import Feed
 from .retention import Retention
 from .rows import Reading
+from .writer import Writer
 
 log = logging.getLogger(__name__)
 
@@ -33,24 +35,25 @@ def run_sink(
     log.info("storing %s in PostgreSQL at %s", " and ".join(topics), database.address)
     # A round makes many short-lived objects, and none of them in a cycle.
     gc.set_threshold(100_000)
-    notices, trouble, stored, started = Notices(log), "", 0, False
+    # The writer needs the interpreter often and briefly, and should not queue for it.
+    sys.setswitchinterval(0.0005)
+    writer, notices, trouble, started = Writer(), Notices(log), "", False
     while not stop.asked:
         try:
-            with ExitStack() as readers:
+            with ExitStack() as stack:
+                stack.callback(writer.wait)
                 database.prepare()
                 feeds = [
-                    Feed(topic, how, readers.enter_context(closing(client.reader(topic))), database)
+                    Feed(topic, how, stack.enter_context(closing(client.reader(topic))), database)
                     for topic, how in topics.items()
                 ]
-                sweeping = False
+                stored = writer.stored
                 while not stop.asked:
-                    count = feeds[0].step(0.0 if sweeping else _POLL_SECONDS)
-                    count += sum(feed.step(0.0) for feed in feeds[1:])
-                    sweeping = retention is not None and retention.step()
-                    if trouble and count:
+                    _round(feeds, writer, retention)
+                    started = True
+                    if trouble and writer.stored > stored:
                         trouble = ""
                         log.info("storing again")
-                    stored, started = stored + count, True
         except Overtaken:
             started = True
             notices.info("overtaken", "another sink stores the same topic; standing by")
@@ -61,4 +64,16 @@ def run_sink(
             if trouble != (trouble := str(error)):
                 notices.error("down", f"{error}; trying again, from the stored offsets")
             stop.wait(1.0)
-    log.info("stopped, after storing %d messages", stored)
+    log.info("stopped, after storing %d messages", writer.stored)
+
+
+def _round(feeds: list[Feed], writer: Writer, retention: Retention | None) -> None:
+    timeout = _POLL_SECONDS
+    if retention and retention.due:
+        writer.wait()  # they share the connection
+        retention.step()
+        timeout = 0.0
+    for feed in feeds:
+        feed.step(timeout, writer)
+        timeout = 0.0
+    writer.check()

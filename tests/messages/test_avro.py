@@ -92,7 +92,7 @@ def doubling(depth):
         (None, b"", "format", "has no schema 9"),
         (SAMPLE, b"\x02a", "format", "does not fit its Avro schema"),
         (SAMPLE, b"\xfe" * 8 + b"\x7f", "format", "does not fit its Avro schema"),
-        (SAMPLE, b"\x02a\x00\x00\x00", "format", "longer than its Avro schema"),
+        (SAMPLE, b"\x02a\x00\x00\x00", "format", "it is longer"),
         (SAMPLE, b"\x00" * MAX_MESSAGE_BYTES, "limit", "bytes; the limit"),
         ({"type": "nonsense"}, b"", "format", "not valid Avro"),
         ({"type": "array", "items": "int"}, b"\xa2\x8d\x06" + bytes(50_002), "limit", "50001"),

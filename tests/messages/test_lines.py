@@ -3,10 +3,10 @@
 import re
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from stream_lf.consumers.messages import limits
-from stream_lf.consumers.messages.lines import parse_lines
+from stream_lf.consumers.messages.lines import parse_lines, parse_usual_line
 from stream_lf.consumers.messages.parsing import Unusable
 
 from tests.consumers.test_messages import EIGHT, GOOD, decode
@@ -124,9 +124,15 @@ def test_what_is_written_is_read_back(given_points):
     assert repr(read) == repr(wrote)  # in which 1, 1.0 and True differ
 
 
-@given(st.from_regex(r"[a#,=]{1,4} [a.-]=-?[01]{1,2}[.iu]?1?(,b=2)? 1\n?", fullmatch=True))
+@given(
+    st.from_regex(
+        r"a(,[ab]=[1é#])* [a.-]=-?[01]{1,2}(\.1|i|u|e1)?(,[ab]=2i?)* 1\n?", fullmatch=True
+    )
+)
 def test_the_quick_way_and_the_long_way_agree(line):
-    assert repr(parse_lines(line)) == repr(parse_lines("\n" + line))
+    assume(item := parse_usual_line(line.encode()))
+    assert [item] == (long := parse_lines(line))
+    assert repr(item["fields"]) == repr(long[0]["fields"])
 
 
 @given(st.text('a1 ,="\\\n\r#it.-', max_size=30))
