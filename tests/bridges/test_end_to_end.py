@@ -1,10 +1,12 @@
 """From meters on MQTT to rows in PostgreSQL, with kills on the way."""
 
 import csv
+import signal
 from datetime import datetime
 
 import pytest
 
+from tests.bridges.forecasts import forecast
 from tests.bridges.servers import query
 from tests.bridges.site import Meters, count, reach, stop
 from tests.consumers.processes import until
@@ -83,3 +85,24 @@ def test_the_table_holds_exactly_the_backtest_s_rows(site, mosquitto, postgres, 
         (one["series"], datetime.fromisoformat(one["timestamp"]), one["value"]) for one in feed
     )
     assert site.rejects() == []
+
+
+@pytest.mark.services
+def test_the_bridge_and_the_sink_wait_for_kafka(site, mosquitto, database):
+    bridge, sink = site.subscribed(mosquitto.url), site.sink(database)
+    site.publish([forecast(hour=0)])
+    reach(database, 1)
+    site.broker.stop(signal.SIGKILL)
+    try:
+        with Meters(mosquitto) as meters:
+            meters.send(*[("meters/7", str(number)) for number in range(50)])
+        bridge.says("nothing is acknowledged until it is back")
+        sink.says("Kafka at .*trying again")
+    finally:
+        site.broker.start()
+    bridge.says("is back")
+    readings = {(one["timestamp"], one["value"]) for one in site.samples(50)}
+    assert [value for _, value in sorted(readings)] == list(range(50))
+    site.publish([forecast(hour=1)])
+    sink.says("storing again")
+    assert count(database) == 2

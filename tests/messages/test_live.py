@@ -1,5 +1,7 @@
 """Gateways' messages and weather files, through a real worker."""
 
+import json
+
 import pytest
 
 from stream_lf.series.stamps import parse_stamp
@@ -68,3 +70,19 @@ def test_a_weather_file_s_stations_and_issue_times_go_along(one_rig):
     assert first == second
     times = {"timestamp": "2026-01-06T10:00:00", "issued": "2026-01-05T06:00:00"}
     assert first[0] == times | {"temperature": 10.5, "stream-lf": "replay"}
+
+
+def test_open_meteo_s_answer_is_published_as_it_is(one_rig):
+    rig, topic, answer = one_rig, f"{one_rig.group}-weather", one_rig.folder / "answer.json"
+    hourly = {
+        "time": [f"2026-01-06T0{hour}:00" for hour in range(4)],
+        "temperature_2m": [1, 2, 3, 4],
+    }
+    place = {"latitude": 52.1, "longitude": 5.18, "utc_offset_seconds": 0, "timezone": "GMT"}
+    units = {"time": "iso8601", "temperature_2m": "°C"}
+    answer.write_text(json.dumps(place | {"hourly_units": units, "hourly": hourly}))
+    assert replay(rig, "--weather", answer, "--weather-topic", topic).wait() == 0
+    (entries,) = rig.read(topic, 1)
+    assert [(one["timestamp"], one["temperature"]) for one in entries] == [
+        (f"2026-01-06T0{hour}:00:00Z", hour + 1) for hour in range(4)
+    ]
