@@ -114,8 +114,8 @@ def _rows_of_no_data(cells: pl.DataFrame, opening: Opening) -> tuple[Mask, Mask]
     if anchor >= cells.width:
         return other, wordy
     column = cells[:, anchor]
-    extremes = [str(column.min()), str(column.max())]
-    if not column.null_count() and all(text[:1].isdigit() for text in extremes):
+    # A text that starts with a digit sorts between these two, which is quicker to test.
+    if not column.null_count() and column.is_between(pl.lit("0"), pl.lit(":"), "left").all():
         return other, wordy
     like_data = _FROM_A_DIGIT if not tidy(opening.data[anchor])[0].isalpha() else r"\d\D+\d\d"
     rows = np.flatnonzero(~column.str.contains(like_data).fill_null(False).to_numpy())

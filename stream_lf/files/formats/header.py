@@ -29,6 +29,7 @@ from stream_lf.files.common.table import (
     distinct_names,
     tidy,
 )
+from stream_lf.files.formats.preamble import gives_zone
 
 HEAD_ROWS = 400
 """The header must come within so many rows."""
@@ -57,6 +58,7 @@ def header_above(rows: Sequence[Row]) -> Header:
     above = [i for i in range(first) if kinds[i].strip(EMPTY)][-6:]
     candidates = [i for i in above if filled(rows[i]) >= max(2, (width - 1) / 2)]
     candidates = candidates or [i for i in above[-1:] if len(rows[i]) == len(rows[first]) == 2]
+    candidates = [i for i in candidates if not gives_zone(rows[i])]
     if not candidates:
         return Header([""] * len(rows[first]), first, first)
     best = max(candidates, key=lambda i: (*_header_score(rows[i], kinds[i], kinds[first]), i))

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
-from stream_lf.files.cells.kinds import NUMBER, Row, cell_kind, filled
+from stream_lf.files.cells.kinds import NUMBER, WIDEST, Row, cell_kind, filled
 from stream_lf.files.cells.stated_zones import parse_zone
 from stream_lf.files.common import words
 from stream_lf.files.common.table import Part, Table, encode, tidy
@@ -39,13 +40,23 @@ def zone_among(fields: Iterable[tuple[str, str]]) -> str | None:
     return next(iter([*filter(parse_zone, names), *stated.values()]), None)
 
 
+def gives_zone(row: Row) -> bool:
+    """Whether the row has a key such as "Time zone" with its value, and so is no header."""
+    return any(
+        _ZONE_KEY.names(key) and not _ZONE_KEY.names(value) and parse_zone(value.strip())
+        for key, value in pairwise(row[:WIDEST])
+    )
+
+
 def _pairs(rows: Sequence[Row]) -> Iterator[tuple[str, str]]:
     """A key has its value after a colon, in the next cell, or else below it in a small table."""
     for row, below in zip(rows, [*rows[1:], ()], strict=False):
         cells = [tidy(cell) for cell in row]
         tabular = filled(row) > 2 and filled(below) > 2 and NUMBER not in map(cell_kind, cells)
-        values = map(tidy, below) if tabular else cells[1:]
-        yield from zip(cells, values, strict=False)
+        if tabular and not gives_zone(row):
+            yield from zip(cells, map(tidy, below), strict=False)
+        else:
+            yield from pairwise(cells)
         for cell in cells:
             if pair := re.fullmatch(r"([^:=]*)[:=] *(.+)", cell):
                 yield pair[1], pair[2]

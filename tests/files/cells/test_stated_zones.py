@@ -20,12 +20,13 @@ def offset(result):
         ("Timestamps are given in UTC-05:00", "-05:00"),
         ("Source,Latitude,Time Zone,Local Time Zone\nsatellite,40.1,-7,-6", "-07:00"),
         ("latitude,utc_offset_seconds,timezone\n50.0,3600,Europe/Berlin\n", "+01:00"),
-        ("Site,North,Time zone,Asia/Kolkata", "+05:30"),
+        ("Site,North,Time zone,Asia/Kolkata\nMeter,M1,Phase,all", "+05:30"),
     ],
 )
 def test_a_zone_above_the_header_comes_before_the_flag(load, above, expected, timezone):
-    result = load(f"{above}\ntime,load\n{BODY}", timezone=timezone)
+    result = load(f"{above}\ntime,kW\n{BODY}", timezone=timezone)
     assert offset(result) == expected
+    assert result.names == ["kW"]
     assert "zone: the file gives its zone as" in result.summary
 
 
