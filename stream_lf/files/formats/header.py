@@ -59,6 +59,12 @@ def header_above(rows: Sequence[Row]) -> Header:
     candidates = [i for i in above if filled(rows[i]) >= max(2, (width - 1) / 2)]
     candidates = candidates or [i for i in above[-1:] if len(rows[i]) == len(rows[first]) == 2]
     candidates = [i for i in candidates if not gives_zone(rows[i])]
+    plain = [
+        i for i in candidates if any(len(c) > 1 and words.TIME_NUMBER.names(c) for c in rows[i])
+    ]
+    if plain:  # Names with a row of values of their own, above these, head a table of metadata.
+        values = [i for i in above if i < plain[-1] and NUMBER in kinds[i] and i - 1 in candidates]
+        candidates = [i for i in candidates if i >= max(values, default=0) or i in plain]
     if not candidates:
         return Header([""] * len(rows[first]), first, first)
     best = max(candidates, key=lambda i: (*_header_score(rows[i], kinds[i], kinds[first]), i))
