@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_lf.engine.batch import Forecasts
+from stream_lf.kernels.jit import entry
+from stream_lf.kernels.memory import Array
 from stream_lf.series.samples import Floats, Ints
 
 Totals = dict[tuple[int, str], Floats]
@@ -33,17 +35,26 @@ class Score:
     """The share of values inside the interval. Members and baselines have none."""
 
 
-def match_actuals(wanted: Ints, issues: NDArray[Any], step: int) -> Floats:
-    """For each target time, the value that came for it among these issues, or NaN."""
-    order = np.flatnonzero(np.isfinite(issues["value"]))
-    if not len(order):
-        return np.full(len(wanted), np.nan)
-    order = order[np.argsort(issues["time"][order], kind="stable")]
-    times, spans, values = (issues[field][order] for field in ("time", "span", "value"))
-    at = np.minimum(np.searchsorted(times, wanted - step // 2), len(times) - 1)
-    # A register's value also stands for the steps before it that had no good reading.
-    early = times[at] - wanted + step // 2
-    return np.where((early >= 0) & (early < spans[at] * step), values[at], np.nan)
+def match_actuals(wanted: Ints, outcomes: NDArray[Any], step: int) -> Floats:
+    """For each target time, the last value that came for it among these outcomes, or NaN."""
+    actual = np.full(len(wanted), np.nan)
+    if len(wanted) and len(outcomes):
+        # Targets come in rising runs, one for each issue, so a merge sort has little to do.
+        _match(actual, np.array(wanted), np.argsort(wanted, kind="stable"), outcomes, step)
+    return actual
+
+
+@entry
+def _match(actual: Array, wanted: Array, order: Array, outcomes: Array, step: int) -> None:
+    for outcome in outcomes:
+        last = outcome.time + step // 2
+        first, low, high = last - outcome.span * step, 0, len(order)
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (middle + 1, high) if wanted[order[middle]] <= first else (low, middle)
+        while low < len(order) and wanted[order[low]] <= last:
+            actual[order[low]] = outcome.value
+            low += 1
 
 
 def last_values(forecasts: Forecasts) -> Floats:

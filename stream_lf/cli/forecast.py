@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
     from stream_lf.backtesting.feed import arrival_order, join_columns
-    from stream_lf.backtesting.replay import learn_in_parts
+    from stream_lf.backtesting.replay import learn_in_parts, news_for
     from stream_lf.backtesting.rows import RowWriter
     from stream_lf.engine.batch import reissue
     from stream_lf.engine.state import SeriesState
@@ -54,9 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
                 else SeriesState(settings, name)
             )
             rows = arrival_order(samples, settings, weather, name)
-            if state.last_time is not None:  # what the state has seen is not late, only old
-                rows = rows[np.isnan(rows.values) | (rows.times > state.last_time)]
-            for part in learn_in_parts(state, rows, explain=False):
+            rows = news_for(state, rows)
+            for part in learn_in_parts(state, rows, explain=False, resume=True):
                 advance(len(part.row_flags) * len(samples) / max(len(rows), 1))
             forecasts = reissue(state)
             writer.write(name, forecasts, np.full(len(forecasts.points), np.nan))
@@ -87,6 +86,7 @@ def _settings(arguments: argparse.Namespace, saved: dict[str, bytes]) -> "Settin
     stored = SeriesState.from_bytes(data, name).settings.as_dict()
     settings = Settings.parse(**stored | given_settings(arguments))
     arguments.timezone, arguments.cumulative = settings.timezone, settings.cumulative
+    arguments.readings = settings.readings
     arguments.input, arguments.known_ahead = settings.inputs, settings.known_ahead
     return settings
 
@@ -100,4 +100,5 @@ def _resume(data: bytes, name: str, settings: "Settings") -> "SeriesState":
             f"series {name!r} was saved with other settings ({'; '.join(differences)}). "
             "Leave those flags out, or name a new --state file"
         )
+    state.retune(settings)
     return state

@@ -14,6 +14,7 @@ from stream_lf.engine.refitting import refit_in_line
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
 from stream_lf.series.frame import INPUT, PART, TARGET
+from stream_lf.series.readings.harvest import HARVEST
 from stream_lf.series.samples import HOUR, Floats, Samples
 
 
@@ -23,6 +24,8 @@ class Forecasts:
     """An ISSUE for each row that moved its series forward. It owns `count` points from `first`."""
     points: NDArray[Any]
     """A FORECAST_POINT for each issue and horizon."""
+    outcomes: NDArray[Any]
+    """An OUTCOME for each value that a row gave to a step, or changed."""
     quantiles: Floats
     members: Floats
     """By point and member; no columns unless they were asked for."""
@@ -36,7 +39,7 @@ class Forecasts:
         return replace(self, members=none, weights=none, member_names=())
 
 
-_COLUMNS = ("issues", "points", "quantiles", "members", "weights", "row_flags")
+_COLUMNS = ("issues", "points", "outcomes", "quantiles", "members", "weights", "row_flags")
 
 
 def join(parts: Sequence[Forecasts]) -> Forecasts:
@@ -47,7 +50,9 @@ def join(parts: Sequence[Forecasts]) -> Forecasts:
         name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS
     }
     sizes = np.array([(len(part.row_flags), len(part.points)) for part in parts])
-    before = np.repeat(sizes.cumsum(axis=0) - sizes, [len(part.issues) for part in parts], axis=0)
+    starts = sizes.cumsum(axis=0) - sizes
+    columns["outcomes"]["row"] += np.repeat(starts[:, 0], [len(part.outcomes) for part in parts])
+    before = np.repeat(starts, [len(part.issues) for part in parts], axis=0)
     columns["issues"]["row"] += before[:, 0]
     columns["issues"]["first"] += before[:, 1]
     return replace(parts[0], **columns)
@@ -59,9 +64,14 @@ def learn(
     *,
     explain: bool = False,
     refit_inline: bool = True,
+    resume: bool = False,
 ) -> Forecasts:
-    """Feeds each row to its state: one for all, or one for each row, with equal settings."""
-    return _Call(states, samples, records.LEARN, explain, refit_inline).run()
+    """Feeds each row to its state: one for all, or one for each row, with equal settings.
+
+    With `resume`, rows that the state has passed are expected, and count only if they differ.
+    """
+    mode = records.RESUME if resume else records.LEARN
+    return _Call(states, samples, mode, explain, refit_inline).run()
 
 
 def reissue(state: SeriesState, *, explain: bool = False) -> Forecasts:
@@ -99,13 +109,14 @@ class _Call:
         self.settings = settings = states[0].settings if states else Settings.parse(model="last")
         self.member_names = settings.member_names
         self.issues = np.zeros(rows, records.ISSUE)
+        self.outcomes = np.empty(rows * HARVEST["values"].shape[0], records.OUTCOME)
         self.points = np.empty(0, records.FORECAST_POINT)
         self.quantiles = np.empty((0, len(settings.quantiles)))
         self.members = np.empty((0, len(self.member_names) * explain), PART)
         self.record = np.zeros(1, records.CALL)
         self.call = call = self.record[0]
         call["mode"], call["explain"], call["refit_inline"] = mode, explain, refit_inline
-        call["issues"] = address_of(self.issues)
+        call["issues"], call["outcomes"] = address_of(self.issues), address_of(self.outcomes)
         if rows:
             self._make_room(states[0])
 
@@ -132,6 +143,7 @@ class _Call:
         return Forecasts(
             issues=self.issues[: call["issue_count"]],
             points=self.points[:used],
+            outcomes=self.outcomes[: call["outcome_count"]].copy(),
             quantiles=self.quantiles[:used],
             members=self.members["forecast"][:used],
             weights=self.members["weight"][:used],

@@ -7,14 +7,17 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from stream_lf.engine.batch import learn, reissue
+import numpy as np
+
+from stream_lf.engine.batch import reissue
 from stream_lf.engine.columns import to_samples
+from stream_lf.engine.feeding import feed
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
 from stream_lf.errors import InputError, SettingError, StateError
-from stream_lf.series.flags import NO_ZONE, flag_names
-from stream_lf.series.samples import NAIVE, Samples
-from stream_lf.series.stamps import format_stamp, parse_stamp, to_datetime
+from stream_lf.series.flags import flag_names
+from stream_lf.series.samples import NAIVE
+from stream_lf.series.stamps import parse_stamp, to_datetime
 
 Stamp = datetime | str | float
 
@@ -62,6 +65,13 @@ class Forecaster:
         cumulative: bool = False,
         inputs: Iterable[str] = (),
         known_ahead: Iterable[str] = (),
+        readings: str | None = None,
+        hold_limit: str | timedelta | None = None,
+        ceiling: float | None = None,
+        point: str = "median",
+        limit: float | None = None,
+        lower_limit: float | None = None,
+        unit: str | None = None,
     ) -> None:
         settings = Settings.parse(
             model=model,
@@ -75,6 +85,13 @@ class Forecaster:
             cumulative=cumulative,
             inputs=inputs,
             known_ahead=known_ahead,
+            readings=readings,
+            hold_limit=hold_limit,
+            ceiling=ceiling,
+            point=point,
+            limit=limit,
+            lower_limit=lower_limit,
+            unit=unit,
         )
         self._state = SeriesState(settings)
 
@@ -87,8 +104,9 @@ class Forecaster:
     def learn_many(
         self, timestamps: Iterable[Stamp], values: Iterable[float | None], **inputs: Iterable[Any]
     ) -> None:
-        """The same as `learn_one` for each row in turn, only far quicker."""
-        _learn(self._state, to_samples(self._state.settings, timestamps, values, inputs))
+        """The same as `learn_one` for each row in turn, only far quicker. Unsorted rows are sorted."""
+        samples = to_samples(self._state.settings, timestamps, values, inputs)
+        feed([self._state], np.zeros(len(samples), np.int64), samples)
 
     def forecast(self, horizon: int | None = None) -> list[Forecast]:
         """One for each horizon, or for those up to `horizon`. Empty until the step is known."""
@@ -181,7 +199,9 @@ class Fleet(MutableMapping[str, Forecaster]):
         for name in dict.fromkeys(names):
             if name not in self._states:
                 self._states[name] = SeriesState(self._settings, name)
-        _learn([self._states[name] for name in names], samples)
+        places = {name: place for place, name in enumerate(dict.fromkeys(names))}
+        owners = np.array([places[name] for name in names], np.int64)
+        feed([self._states[name] for name in places], owners, samples)
 
     def __getitem__(self, name: str) -> Forecaster:
         return Forecaster._around(self._states[name])
@@ -189,6 +209,7 @@ class Fleet(MutableMapping[str, Forecaster]):
     def __setitem__(self, name: str, forecaster: Forecaster) -> None:
         if differences := forecaster._state.settings.differences(self._settings):
             raise StateError(f"series {name!r} has other settings: {'; '.join(differences)}")
+        forecaster._state.retune(self._settings)
         self._states[name] = forecaster._state
 
     def __delitem__(self, name: str) -> None:
@@ -199,13 +220,3 @@ class Fleet(MutableMapping[str, Forecaster]):
 
     def __len__(self) -> int:
         return len(self._states)
-
-
-def _learn(states: Sequence[SeriesState] | SeriesState, samples: Samples) -> None:
-    refused = (learn(states, samples).row_flags & NO_ZONE).nonzero()[0]
-    if len(refused):
-        stamp = format_stamp(samples.times[refused[0]], samples.offsets[refused[0]])
-        raise InputError(
-            f"{stamp} was left out: its series mixes stamps with and without an offset, "
-            "which needs `timezone`"
-        )

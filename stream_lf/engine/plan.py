@@ -1,5 +1,6 @@
 """A plan: the layout and constants that all series with the same settings and step share."""
 
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -7,31 +8,41 @@ import numpy as np
 from stream_lf.engine.blocks import Buffer, Group, address_of, aligned
 from stream_lf.engine.records import CORE, PLAN, SCHEDULE, STAGE, own
 from stream_lf.engine.settings import Settings
+from stream_lf.errors import SettingError
 from stream_lf.models.base import Blocks, Model, RefitModel
 from stream_lf.models.interval import Interval
 from stream_lf.models.mixture import Mixture
-from stream_lf.series.calendar import holiday_table, zone_table
+from stream_lf.models.naive import Last
+from stream_lf.series.calendar import holiday_table, weekend, zone_table
+from stream_lf.series.durations import format_duration
 from stream_lf.series.frame import MAX_HISTORY
+from stream_lf.series.habits.days_off import start_week
 from stream_lf.series.outlook import OUTLOOK, POINT
 from stream_lf.series.samples import HOUR
 
 MIN_INPUT_POINTS, MAX_INPUT_POINTS = 384, 16_384
 """How many future values of each input a series keeps: enough for its horizon, within these."""
 
+MAX_STATE_BYTES = 64 << 20
+
 _STEP_UNTIL_KNOWN = HOUR
 
 
 class Plan:
-    def __init__(self, settings: Settings, step: int) -> None:
-        self.settings = settings
+    def __init__(self, settings: Settings, step: int, too_large: bool) -> None:
+        """A plan that is `too_large` only follows the clock, in case the step proves another."""
+        self.settings, self.too_large = settings, too_large
+        self.models = (Last(),) if too_large else settings.models
         self.shape = settings.shape(step)
+        if too_large:
+            self.shape = replace(self.shape, horizons=(1,))
         tail = (1 - settings.level) / 2
-        mixture = [Mixture(members=len(settings.models))] if len(settings.models) > 1 else []
+        mixture = [Mixture(members=len(self.models))] if len(self.models) > 1 else []
         interval = Interval(levels=(tail, 1 - tail, *settings.quantiles))
-        self.stages: list[Model] = [*settings.models, *mixture, interval]
+        self.stages: list[Model] = [*self.models, *mixture, interval]
         self.groups = [Group("core", own, self._core_blocks(), {}, 0)]
         for position, stage in enumerate(self.stages):
-            name = f"{stage.name} {position}" if position < len(settings.models) else stage.name
+            name = f"{stage.name} {position}" if position < len(self.models) else stage.name
             blocks, labels = stage.blocks(self.shape), stage.labels(self.shape)
             self.groups.append(Group(name, stage.layout, blocks, labels, self.groups[-1].end))
         self.size = self.groups[-1].end
@@ -43,16 +54,18 @@ class Plan:
         shape = self.shape
         reach = max(shape.cycle + 1, *(stage.history(shape) for stage in self.stages))
         core = np.zeros(1, CORE)
-        core["clock"]["step"] = shape.step
+        core["feed"]["clock"]["step"], core["gauge"]["factor"] = shape.step, 1.0
         core["step_known"] = self.settings.step is not None
+        start_week(core["diary"]["week"], weekend(self.settings.country))
         outlooks = np.zeros(len(shape.inputs), OUTLOOK)
         outlooks["profile"] = np.nan
         room = min(max(MIN_INPUT_POINTS, shape.horizons[-1] * 5 // 4 + 64), MAX_INPUT_POINTS)
         return {
             "core": core,
             "history": np.zeros(min(reach, MAX_HISTORY) + 1),
+            "marks": np.zeros(min(reach, MAX_HISTORY) + 1, np.uint16),
             "outlooks": outlooks,
-            "schedules": np.zeros(len(self.settings.models), SCHEDULE),
+            "schedules": np.zeros(len(self.models), SCHEDULE),
             **{f"points {i}": np.zeros(room, POINT) for i in range(len(shape.inputs))},
         }
 
@@ -84,9 +97,18 @@ class Plan:
         holidays = holiday_table(settings.country) if settings.country else np.zeros(0)
         plan = np.zeros(1, PLAN)
         for name, value in {
-            "calendar": (address_of(zone), len(zone), address_of(holidays), len(holidays)),
+            "rules": (
+                (address_of(zone), len(zone), address_of(holidays), len(holidays)),
+                settings.readings == "on-change",
+                settings.readings == "energy",
+                settings.cumulative,
+                settings.hold_limit,
+            ),
             "step_is_set": settings.step is not None,
-            "cumulative": settings.cumulative,
+            "undeclared": settings.readings is None and not settings.cumulative,
+            "too_large": self.too_large,
+            "ceiling": np.inf if settings.ceiling is None else settings.ceiling,
+            "issue_every": settings.issue_every or 0,
             "floor": -np.inf if settings.floor is None else settings.floor,
             "day": shape.day,
             "week": shape.week,
@@ -97,10 +119,12 @@ class Plan:
             "horizon_count": len(horizons),
             "input_count": len(shape.inputs),
             "known_ahead": sum(1 << shape.inputs.index(name) for name in shape.known_ahead),
-            "model_count": len(settings.models),
+            "model_count": len(self.models),
+            "stage_count": len(stages),
             "stages": address_of(stages),
             "blocks": address_of(tables[0]),
             "history": self.groups[0].places["history"].offset,
+            "marks": self.groups[0].places["marks"].offset,
             "template": address_of(self.template),
             "stages_start": self.groups[0].end,
             "size": self.size,
@@ -112,9 +136,31 @@ class Plan:
 
 
 @lru_cache(maxsize=128)
-def _plan(settings: Settings, step: int) -> Plan:
-    return Plan(settings, step)
+def plan_for(settings: Settings, step: int, too_large: bool) -> Plan:
+    return Plan(settings, step, too_large)
 
 
-def plan_for(settings: Settings, step: int | None = None) -> Plan:
-    return _plan(settings, step or settings.step or _STEP_UNTIL_KNOWN)
+@lru_cache(maxsize=128)
+def why_too_large(settings: Settings, step: int) -> str | None:
+    """What a series with these settings and this step would need, if that is past a limit."""
+    count = len(settings.shape(step).horizons)
+    if count > settings.most_horizons:
+        excess = f"{count:,} horizons, of which a message holds {settings.most_horizons:,}"
+    elif (size := Plan(settings, step, False).size) > MAX_STATE_BYTES:
+        excess = f"a state of {size / 2**20:.0f} MB, and the limit is {MAX_STATE_BYTES >> 20} MB"
+    else:
+        return None
+    return (
+        f"at a step of {format_duration(step)} these settings need {excess}: forecast in longer "
+        "steps, as with --step 15min, or ask for fewer horizons, models or quantiles"
+    )
+
+
+def new_plan(settings: Settings, step: int | None = None) -> Plan:
+    """Without a step, the first plan of a series. Settings that no feed can save are refused."""
+    if step is None:
+        step = settings.step or _STEP_UNTIL_KNOWN
+        certain = settings.step or not isinstance(settings.horizon, str)
+        if certain and (reason := why_too_large(settings, step)):
+            raise SettingError(reason)
+    return plan_for(settings, step, why_too_large(settings, step) is not None)

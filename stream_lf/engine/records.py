@@ -1,23 +1,35 @@
 """The records that the engine's loop works on."""
 
 from stream_lf.kernels.memory import Layout, record
-from stream_lf.series.calendar import CALENDAR, MARKED_DAYS
-from stream_lf.series.clock import CLOCK_STATE
+from stream_lf.series.calendar import MARKED_DAYS
 from stream_lf.series.frame import FRAME
+from stream_lf.series.gauge import GAUGE
+from stream_lf.series.habits.diary import DIARY
+from stream_lf.series.habits.nights import NIGHTS
+from stream_lf.series.habits.saturation import SATURATION
 from stream_lf.series.history import HISTORY
 from stream_lf.series.opening import OPENING
 from stream_lf.series.outlook import OUTLOOK
 from stream_lf.series.quality import QUALITY
-from stream_lf.series.register import REGISTER
+from stream_lf.series.readings.gathering import FEED, RULES
+from stream_lf.series.readings.harvest import HARVEST
+from stream_lf.series.readings.signs import SIGNS
+from stream_lf.series.thermometer import THERMOMETER
 
 # Stored with each series.
 
 LATEST = record(
     slot="i8",
     stamp="i8",
-    value="f8",
-    span="i8",  # the steps that a register's value stands for
+    value="f8",  # as the user counts it
     flags="i8",
+    grace="i8",  # for how long the series may keep silent, beyond a few steps
+)
+
+LATE = record(
+    feed=FEED,  # late samples that follow on from one another are gathered like any others
+    rough_slot="i8",  # they began in the middle of this one
+    conserves="?",  # a register's: what they add to one step, they take from the next
 )
 
 LEDGER = record(
@@ -29,6 +41,7 @@ LEDGER = record(
     marks=("i4", MARKED_DAYS),
     last_ahead="i8",  # the stamp of the latest forecast of inputs
     naive="?",
+    thermometer=THERMOMETER,
     pending="i8",  # flags of rows that gave no forecast, to show on the next one
 )
 """What a series keeps when it starts over on another step."""
@@ -37,16 +50,21 @@ CORE = record(
     ledger=LEDGER,
     step_known="?",
     opening=OPENING,
-    clock=CLOCK_STATE,
-    register=REGISTER,
+    feed=FEED,
+    late=LATE,
+    signs=SIGNS,
+    gauge=GAUGE,
     quality=QUALITY,
+    diary=DIARY,
+    nights=NIGHTS,
+    saturation=SATURATION,
     history=HISTORY,
     latest=LATEST,
 )
 
 SCHEDULE = record(due="?", last="i8", next="i8")
 
-own = Layout(core=CORE, history="f8", outlooks=OUTLOOK, schedules=SCHEDULE)
+own = Layout(core=CORE, history="f8", marks="u2", outlooks=OUTLOOK, schedules=SCHEDULE)
 FIRST_POINTS_BLOCK = len(own.declared)
 """A block of points for each input follows the named ones."""
 
@@ -55,10 +73,13 @@ FIRST_POINTS_BLOCK = len(own.declared)
 STAGE = record(kernel="i8", blocks="i8", refits="?", on_drift="?", first_fit="i8")
 
 PLAN = record(
-    calendar=CALENDAR,
+    rules=RULES,
     step_is_set="?",
-    cumulative="?",
+    undeclared="?",  # the user has not said what a reading means
+    too_large="?",
     floor="f8",
+    ceiling="f8",
+    issue_every="i8",
     day="i8",
     week="i8",
     season="i8",
@@ -69,9 +90,11 @@ PLAN = record(
     input_count="i8",
     known_ahead="i8",  # a bit for each input
     model_count="i8",
+    stage_count="i8",
     stages="i8",  # the models, then the mixture if there are several, then the interval
     blocks="i8",
-    history="i8",  # where that block lies in the buffer
+    history="i8",  # where those blocks lie in the buffer
+    marks="i8",
     template="i8",
     stages_start="i8",  # where the stages' blocks lie in the buffer
     size="i8",
@@ -87,7 +110,7 @@ ISSUE = record(
     time="i8",  # of the step that the sample closed
     value="f8",  # NaN for a register's held reading
     last="f8",  # the naive forecast: that value, or else its estimate
-    span="i8",
+    quiet_until="i8",  # silence is normal until then; 0 if a sample is due with each step
     first="i8",
     offset="i4",
     count="i4",
@@ -95,15 +118,20 @@ ISSUE = record(
     refit_due="?",
 )
 
+OUTCOME = record(row="i8", time="i8", span="i8", value="f8")
+"""The value of that many steps up to a time. A later one for the same step replaces it."""
+
 FORECAST_POINT = record(
     time="i8", offset="i4", horizon="i4", forecast="f8", lower="f8", upper="f8", seasonal="f8"
 )
 
-LEARN, REPLAY, REISSUE = range(3)
+LEARN, RESUME, REPLAY, REISSUE = range(4)
+"""RESUME is for a whole export, whose rows up to the latest stamp are old and not late."""
 DONE, NEED_ROOM, NEW_STEP, REFIT = range(4)
 
 CALL = record(
     frame=FRAME,
+    harvest=HARVEST,
     mode="i8",
     explain="?",
     refit_inline="?",
@@ -114,6 +142,8 @@ CALL = record(
     width="i8",  # how many horizons the frame has room for
     issues="i8",
     issue_count="i8",
+    outcomes="i8",
+    outcome_count="i8",
     points="i8",
     point_count="i8",
     point_room="i8",

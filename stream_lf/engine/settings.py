@@ -1,30 +1,26 @@
 """The settings that shape a forecaster, checked once, at start-up."""
 
 import math
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
 from typing import Any
 
+from stream_lf.engine import values
+from stream_lf.engine.values import MAX_HORIZON, MAX_HORIZONS
 from stream_lf.errors import SettingError
 from stream_lf.models.base import Model
-from stream_lf.models.catalogue import parse_model, spell
+from stream_lf.models.catalogue import spell
 from stream_lf.series.calendar import holiday_table, zone_table
-from stream_lf.series.durations import MONTH, format_duration, parse_duration
+from stream_lf.series.durations import format_duration, parse_duration
 from stream_lf.series.frame import Shape
-from stream_lf.series.samples import SECOND
+from stream_lf.series.samples import DAY
 
-MAX_HORIZONS = 10_080  # a week of minutes
-MAX_HORIZON = 604_800  # a week of seconds
 MAX_INPUTS = 16
-MAX_MODELS = 16
-MAX_QUANTILES = 99
+READINGS = ("average", "on-change", "energy")
+POINTS = ("median", "mean")
+HOLD_LIMIT = 31 * DAY
 
-_HORIZON_FORMS = (
-    f"steps from 1 to {MAX_HORIZON}, as 1,48 or 1..48 and at most {MAX_HORIZONS} of them, "
-    "or a duration such as 24h"
-)
+_PASSING = ("hold_limit", "limit", "lower_limit", "unit", "issue_every", "alert_chance")
+"""Nothing that a series has learnt rests on these, so they may change under a stored state."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +37,18 @@ class Settings:
     cumulative: bool
     inputs: tuple[str, ...]
     known_ahead: tuple[str, ...]
+    readings: str | None
+    """None is `average`, with a warning if the feed looks otherwise."""
+    hold_limit: int
+    ceiling: float | None
+    point: str
+    limit: float | None
+    lower_limit: float | None
+    unit: str | None
+    issue_every: int | None
+    alert_chance: float
+    most_horizons: int = MAX_HORIZONS
+    """Not the user's: as many as whatever carries the forecasts has room for."""
 
     @classmethod
     def parse(
@@ -57,6 +65,15 @@ class Settings:
         cumulative: Any = False,
         inputs: Any = (),
         known_ahead: Any = (),
+        readings: Any = None,
+        hold_limit: Any = None,
+        ceiling: Any = None,
+        point: Any = "median",
+        limit: Any = None,
+        lower_limit: Any = None,
+        unit: Any = None,
+        issue_every: Any = None,
+        alert_chance: Any = 0.5,
     ) -> "Settings":
         """From flags' text or Python values. Raises SettingError."""
         timezone = None if timezone is None else str(timezone)
@@ -68,18 +85,36 @@ class Settings:
         if cumulative not in (True, False):
             raise SettingError.refusing("cumulative", cumulative, "true or false")
         settings = cls(
-            models=_models(model),
-            horizon=_horizon(horizon),
-            step=_step(step),
+            models=values.read_models(model),
+            horizon=values.read_horizon(horizon),
+            step=values.read_step(step),
             timezone=timezone,
             country=country,
-            level=_share("level", level),
-            quantiles=_quantiles(quantiles),
-            floor=None if floor is None else _number("floor", floor),
+            level=values.read_share("level", level),
+            quantiles=values.read_quantiles(quantiles),
+            floor=None if floor is None else values.read_number("floor", floor),
             cumulative=bool(cumulative),
-            inputs=_names("input", inputs, without=("temperature", "holiday")),
-            known_ahead=_names("known-ahead", known_ahead, without=("holiday",)),
+            inputs=values.read_names("input", inputs, without=("temperature", "holiday")),
+            known_ahead=values.read_names("known-ahead", known_ahead, without=("holiday",)),
+            readings=None
+            if readings is None
+            else values.read_choice("readings", readings, READINGS),
+            hold_limit=HOLD_LIMIT
+            if hold_limit is None
+            else values.read_length("hold-limit", hold_limit),
+            ceiling=None if ceiling is None else values.read_number("ceiling", ceiling),
+            point=values.read_choice("point", point, POINTS),
+            limit=None if limit is None else values.read_number("limit", limit),
+            lower_limit=None
+            if lower_limit is None
+            else values.read_number("lower-limit", lower_limit),
+            unit=None if unit is None else values.read_unit(unit),
+            issue_every=None
+            if issue_every is None
+            else values.read_length("issue-every", issue_every),
+            alert_chance=values.read_share("alert-chance", alert_chance),
         )
+        settings._check_pairs()
         if len(settings.input_names) > MAX_INPUTS:
             raise SettingError.refusing(
                 "input", settings.input_names, f"at most {MAX_INPUTS} names"
@@ -87,6 +122,27 @@ class Settings:
         if settings.step:
             settings.check_step(settings.step)
         return settings
+
+    def _check_pairs(self) -> None:
+        for name, low, high in (
+            ("ceiling", self.floor, self.ceiling),
+            ("limit", self.lower_limit, self.limit),
+        ):
+            if low is not None and high is not None and high <= low:
+                other = "floor" if name == "ceiling" else "lower-limit"
+                raise SettingError.refusing(name, high, f"above the {other} of {low:g}")
+        if self.cumulative and self.readings == "energy":
+            allowed = "left out with cumulative: a register's readings are totals, not amounts"
+            raise SettingError.refusing("readings", self.readings, allowed)
+        if self.hold_limit != HOLD_LIMIT and self.readings != "on-change":
+            allowed = "left out, unless readings is on-change"
+            raise SettingError.refusing("hold-limit", format_duration(self.hold_limit), allowed)
+        spaced = not isinstance(self.horizon, str) and self.horizon[-1] != len(self.horizon)
+        if spaced and (self.limit, self.lower_limit) != (None, None):
+            allowed = "every step up to the last for a limit, as 1..48 or 24h"
+            raise SettingError.refusing(
+                "horizon", values.spell_runs(tuple(map(int, self.horizon))), allowed
+            )
 
     @property
     def label(self) -> str:
@@ -124,7 +180,9 @@ class Settings:
         """Plain values that `parse` takes back."""
         return {
             "model": [spell(model) for model in self.models],
-            "horizon": self.horizon if isinstance(self.horizon, str) else _runs(self.horizon),
+            "horizon": self.horizon
+            if isinstance(self.horizon, str)
+            else values.spell_runs(self.horizon),
             "step": None if self.step is None else format_duration(self.step),
             "timezone": self.timezone,
             "country": self.country,
@@ -134,93 +192,27 @@ class Settings:
             "cumulative": self.cumulative,
             "inputs": list(self.inputs),
             "known_ahead": list(self.known_ahead),
+            "readings": self.readings,
+            "hold_limit": None
+            if self.hold_limit == HOLD_LIMIT
+            else format_duration(self.hold_limit),
+            "ceiling": self.ceiling,
+            "point": self.point,
+            "limit": self.limit,
+            "lower_limit": self.lower_limit,
+            "unit": self.unit,
+            "issue_every": self.issue_every and format_duration(self.issue_every),
+            "alert_chance": self.alert_chance,
         }
 
+    def binding(self) -> dict[str, Any]:
+        """Those that a state is bound to."""
+        plain = replace(self, readings=self.readings or READINGS[0]).as_dict()
+        return {key: value for key, value in plain.items() if key not in _PASSING}
+
     def differences(self, other: "Settings") -> list[str]:
-        """Each setting that differs, as "name: ours, not theirs"."""
-        ours, theirs = self.as_dict(), other.as_dict()
+        """Each setting by which a state of one would not do for the other: "name: ours, not theirs"."""
+        ours, theirs = self.binding(), other.binding()
         return [
             f"{key}: {ours[key]}, not {theirs[key]}" for key in ours if ours[key] != theirs[key]
         ]
-
-
-def _listed(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-
-
-def _models(given: Any) -> tuple[Model, ...]:
-    models = [
-        item if isinstance(item, Model) else parse_model(str(item)) for item in _listed(given)
-    ]
-    if not 1 <= len(models) <= MAX_MODELS or len(set(models)) < len(models):
-        raise SettingError.refusing("model", given, f"from 1 to {MAX_MODELS} different models")
-    return tuple(models)
-
-
-def _duration(given: Any) -> int | None:
-    if isinstance(given, timedelta):
-        return given // timedelta(microseconds=1)
-    return parse_duration(str(given))
-
-
-def _horizon(given: Any) -> tuple[int, ...] | str:
-    length = _duration(given)
-    if length and length >= SECOND:
-        return format_duration(length // SECOND * SECOND)
-    steps: set[int] = set()
-    for part in ",".join(str(item) for item in _listed(given)).split(","):
-        match = re.fullmatch(r"\s*(\d{1,9})(?:\s*\.\.\s*(\d{1,9}))?\s*", part)
-        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
-        steps.update(range(first, min(last, first + MAX_HORIZONS) + 1))
-        if not 1 <= first <= last <= MAX_HORIZON or len(steps) > MAX_HORIZONS:
-            raise SettingError.refusing("horizon", given, _HORIZON_FORMS)
-    return tuple(sorted(steps))
-
-
-def _runs(steps: tuple[int, ...]) -> str:
-    present = set(steps)
-    firsts = [step for step in steps if step - 1 not in present]
-    lasts = [step for step in steps if step + 1 not in present]
-    return ",".join(str(a) if a == b else f"{a}..{b}" for a, b in zip(firsts, lasts, strict=True))
-
-
-def _step(given: Any) -> int | None:
-    if given is None:
-        return None
-    step = _duration(given)
-    if step is None or step % SECOND or not SECOND <= step <= 3 * MONTH:
-        raise SettingError.refusing("step", given, "whole seconds from 1s to 3mo, such as 15min")
-    return step
-
-
-def _number(setting: str, given: Any, allowed: str = "a finite number") -> float:
-    try:
-        if math.isfinite(float(given)):
-            return float(given)
-    except (TypeError, ValueError):
-        pass
-    raise SettingError.refusing(setting, given, allowed)
-
-
-def _share(setting: str, given: Any) -> float:
-    allowed = "above 0 and below 1"
-    if not 0 < _number(setting, given, allowed) < 1:
-        raise SettingError.refusing(setting, given, allowed)
-    return float(given)
-
-
-def _quantiles(given: Any) -> tuple[float, ...]:
-    items = given.split(",") if isinstance(given, str) else _listed(given)
-    if len(items) > MAX_QUANTILES:
-        raise SettingError.refusing("quantiles", given, f"at most {MAX_QUANTILES} numbers")
-    return tuple(sorted({_share("quantiles", item) for item in items}))
-
-
-def _names(setting: str, given: Any, without: tuple[str, ...]) -> tuple[str, ...]:
-    """Sorted, less the names that need no saying. Those two are known in any letter case."""
-    names = set()
-    for name in _listed(given):
-        if not isinstance(name, str) or not name.strip():
-            raise SettingError.refusing(setting, name, "the name of a column or field")
-        names.add(name.lower() if name.lower() in ("temperature", "holiday") else name)
-    return tuple(sorted(names.difference(without)))

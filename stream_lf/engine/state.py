@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from stream_lf.engine.blocks import Buffer, address_of
-from stream_lf.engine.plan import Plan, plan_for
+from stream_lf.engine.plan import Plan, new_plan, plan_for, why_too_large
 from stream_lf.engine.records import CORE, HANDLE
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.stored import codec
 from stream_lf.errors import StateError
 from stream_lf.models.base import RefitModel
-from stream_lf.series import flags
 from stream_lf.series.durations import parse_duration
+from stream_lf.series.flags import NAMES
 from stream_lf.series.samples import Samples
 
 STALE_STEPS = 3
@@ -22,7 +22,7 @@ class SeriesState:
     __slots__ = ("_handle", "buffer", "handle", "name", "plan")
 
     def __init__(self, settings: Settings, name: str = "") -> None:
-        self._set_up(name, plan_for(settings))
+        self._set_up(name, new_plan(settings))
 
     def _set_up(self, name: str, plan: Plan, content: Buffer | None = None) -> "SeriesState":
         self.name = name
@@ -58,6 +58,28 @@ class SeriesState:
         return np.ndarray((), CORE, self.buffer)
 
     @property
+    def _clock(self) -> Any:
+        return self._core["feed"]["clock"]
+
+    def retune(self, settings: Settings) -> None:
+        """Takes settings that show no `differences` from its own, such as another limit."""
+        if settings != self.settings:
+            self.plan = plan_for(settings, self.plan.shape.step, self.plan.too_large)
+            self._handle[0] = address_of(self.buffer), self.plan.address
+
+    @property
+    def why_too_large(self) -> str | None:
+        """Why the series gets no forecasts, if it is for its size."""
+        if not self.plan.too_large:
+            return None
+        return why_too_large(self.settings, self.plan.shape.step) or "its state was too large"
+
+    @property
+    def flags(self) -> int:
+        """Those of its latest forecast."""
+        return int(self._core["latest"]["flags"])
+
+    @property
     def settings(self) -> Settings:
         return self.plan.settings
 
@@ -72,18 +94,21 @@ class SeriesState:
     @property
     def last_time(self) -> int | None:
         """The stamp of the latest sample that was believed."""
-        clock = self._core["clock"]
+        clock = self._clock
         return int(clock["stamp"]) if clock["samples"] else None
 
     @property
     def last_offset(self) -> int:
-        return int(self._core["clock"]["offset"])
+        return int(self._clock["offset"])
 
     def is_stale(self, now: int) -> bool:
         """Whether the series has missed several samples, at the pace at which they come."""
-        clock = self._core["clock"]
-        pace = clock["cadence"] if clock["fine"] else clock["step"]
-        return bool(clock["samples"] and now - clock["stamp"] > STALE_STEPS * pace)
+        clock = self._clock
+        pace = max(clock["cadence"], clock["slowest"]) if clock["fine"] else clock["step"]
+        silence = now - clock["stamp"] - self._core["latest"]["grace"]
+        if self.settings.readings == "on-change":
+            return bool(clock["samples"] and now - clock["stamp"] > self.settings.hold_limit)
+        return bool(clock["samples"] and silence > STALE_STEPS * pace)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -91,7 +116,7 @@ class SeriesState:
         ledger = self._core["ledger"]
         totals = ("samples", "forecasts", "refits", "failed_refits")
         counts = {name.replace("_", "-"): int(ledger[name]) for name in totals}
-        return counts | dict(zip(flags.NAMES, ledger["flags"].tolist(), strict=False))
+        return counts | dict(zip(NAMES, ledger["flags"].tolist(), strict=False))
 
     def due_refits(self) -> list[int]:
         """The positions of the models that wait for a fit."""
@@ -115,7 +140,7 @@ class SeriesState:
         return result is not None
 
     def refit_model(self, index: int) -> RefitModel:
-        models = self.settings.models
+        models = self.plan.models
         if 0 <= index < len(models) and isinstance(model := models[index], RefitModel):
             return model
         raise StateError(f"series {self.name!r} has no refit model at position {index}")
@@ -123,8 +148,8 @@ class SeriesState:
     def change_step(self, step: int, cadence: int) -> tuple[Samples, bytes]:
         """Starts again on another grid. Returns the samples to learn anew, and then the ledger."""
         old, opening = self.plan.core_blocks(self.buffer), self._core["opening"]
-        self._lay_out(plan_for(self.settings, step))
-        new, clock = self.plan.core_blocks(self.buffer), self._core["clock"]
+        self._lay_out(new_plan(self.settings, step))
+        new, clock = self.plan.core_blocks(self.buffer), self._clock
         clock["fine"], clock["cadence"] = cadence > 0, cadence
         for i, (first, end, _) in enumerate(old["outlooks"].tolist()):
             kept = old[f"points {i}"][first:end][: len(new[f"points {i}"])]

@@ -114,6 +114,31 @@ class Layout(ModuleType):
         return Layout(**self.declared, **blocks)
 
 
+class Positions(ModuleType):
+    """A table of names, from which their positions follow: `row[table.name]` in a kernel."""
+
+    def __init__(self, *names: str) -> None:
+        super().__init__("positions")
+        self.names, self.length = names, len(names)
+        for position, name in enumerate(names):
+            if hasattr(self, name):
+                raise ValueError(f"the name {name!r} is taken")
+            setattr(self, name, position)
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"the table has no {name!r}")
+
+
+def _local(typing: Any, dtype: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        with builder.goto_entry_block():
+            memory = builder.alloca(context.get_data_type(dtype.dtype))
+        memory.align = 64
+        return memory
+
+    return dtype.dtype(dtype), generate
+
+
 def _call_at(typing: Any, address: Any, frame: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         function = ir.FunctionType(cgutils.voidptr_t, [values[1].type])
@@ -128,6 +153,9 @@ array_at = intrinsic(_array_at)
 
 block = intrinsic(_block)
 """`block(frame, index, dtype)`: the running stage's block of that position, flat."""
+
+local = intrinsic(_local)
+"""`local(dtype)`: a record on the stack, not cleared, until the kernel returns."""
 
 call_at = intrinsic(_call_at)
 """`call_at(address, frame)`: runs the `Stage` at that address."""

@@ -8,8 +8,9 @@ kernels, and checks no bounds.
 `pointer + n` moves on by n elements. `+ - * /` work on vectors, and on a vector and a number.
 """
 
+import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -26,6 +27,7 @@ Vector = Any
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(32)
+_WHOLE = ir.VectorType(_INDEX, LANES)
 _NUMBER = (types.Integer, types.Float)
 
 
@@ -104,6 +106,13 @@ def _pointer(typing: Any, array: Any) -> Any:
     return types.CPointer(array.dtype)(array), generate
 
 
+def _floats_at(typing: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.inttoptr(values[0], ir.FloatType().as_pointer())
+
+    return types.CPointer(types.float32)(types.int64), generate
+
+
 def _scratch(typing: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         memory = builder.alloca(ir.FloatType(), size=values[0])
@@ -157,8 +166,60 @@ def _choose(builder: Any, test: Any, above: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", test, _FLOATS(None)), above, otherwise)
 
 
+def _vectors(typing: Any, start: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], _FLOATS.as_pointer())
+
+    return types.CPointer(_VECTOR)(start), generate
+
+
+def _add_each(typing: Any, rows: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        level = [builder.load(builder.gep(values[0], [_INDEX(i)])) for i in range(LANES)]
+        even, odd = (_WHOLE(list(range(first, 2 * LANES, 2))) for first in (0, 1))
+        while len(level) > 1:
+            level = [
+                builder.fadd(builder.shuffle_vector(a, b, even), builder.shuffle_vector(a, b, odd))
+                for a, b in zip(level[::2], level[1::2], strict=True)
+            ]
+        return level[0]
+
+    return _VECTOR(rows), generate
+
+
+def picker(lanes: Sequence[int]) -> Any:
+    """Makes `pick(a, b)`: the vector of these lanes of a and b, laid end to end."""
+    code = _on_vectors(lambda builder, a, b: builder.shuffle_vector(a, b, _WHOLE(list(lanes))))
+    return intrinsic(lambda _, a, b: (_VECTOR(a, b), code))
+
+
+def _extreme(comparison: str) -> Any:
+    def choose(builder: Any, a: Any, b: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+    return intrinsic(lambda _, a, b: (_VECTOR(a, b), _on_vectors(choose)))
+
+
+def _rough_log2(builder: Any, vector: Any) -> Any:
+    bits = builder.sub(builder.bitcast(vector, _WHOLE), _WHOLE([127 << 23] * LANES))
+    return builder.fmul(builder.sitofp(bits, _FLOATS), _FLOATS([2.0**-23] * LANES))
+
+
+def _exp2(builder: Any, vector: Any) -> Any:
+    whole = _llvm("rint")(builder, vector)
+    rest, value = builder.fsub(vector, whole), _FLOATS([0.0] * LANES)
+    for power in range(5, -1, -1):
+        term = _FLOATS([math.log(2) ** power / math.factorial(power)] * LANES)
+        value = _llvm("fmuladd")(builder, value, rest, term)
+    shift = builder.shl(builder.fptosi(whole, _WHOLE), _WHOLE([23] * LANES))
+    return builder.bitcast(builder.add(builder.bitcast(value, _WHOLE), shift), _FLOATS)
+
+
 pointer = intrinsic(_pointer)
 """`pointer(array)`: its first element. A pointer is indexed like an array, but only upwards."""
+
+floats_at = intrinsic(_floats_at)
+"""`floats_at(address)`: a pointer to the float32 numbers there."""
 
 scratch = intrinsic(_scratch)
 """`scratch(count)`: floats on the stack, not cleared, until the kernel returns. Never in a loop."""
@@ -181,6 +242,22 @@ fma = intrinsic(lambda _, a, b, c: (_VECTOR(a, b, c), _on_vectors(_llvm("fmuladd
 where_positive = intrinsic(lambda _, test, a, b: (_VECTOR(test, a, b), _on_vectors(_choose)))
 """`where_positive(test, a, b)`: a in the lanes where test > 0, else b."""
 
+vectors = intrinsic(_vectors)
+"""`vectors(pointer)`: the same memory, indexed by whole vectors. It must be aligned to one."""
+
+totals = intrinsic(_add_each)
+"""`totals(vectors)`: the sum of each of the 16 vectors there, as the lanes of one."""
+
+greater, lesser = _extreme(">"), _extreme("<")
+"""`greater(a, b)`: a where it is greater, else b, which thus also stands in for a NaN."""
+
+rough_log2 = intrinsic(lambda _, vector: (_VECTOR(vector), _on_vectors(_rough_log2)))
+"""Of positive numbers: exact at the powers of two, and a straight line between them."""
+
+exp2 = intrinsic(lambda _, vector: (_VECTOR(vector), _on_vectors(_exp2)))
+"""Two to the power of numbers within 120 of zero, to six digits."""
+
+with_sign = intrinsic(lambda _, a, b: (_VECTOR(a, b), _on_vectors(_llvm("copysign"))))
 root = intrinsic(lambda _, vector: (_VECTOR(vector), _on_vectors(_llvm("sqrt"))))
 magnitude = intrinsic(lambda _, vector: (_VECTOR(vector), _on_vectors(_llvm("fabs"))))
 total = intrinsic(lambda _, vector: (types.float32(vector), _on_vectors(_add_lanes)))

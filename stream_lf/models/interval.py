@@ -140,10 +140,10 @@ def _learn_size(frame: Record, errors: Record, issued: Record, stride: int, pace
 
 @inner
 def _learn_quantiles(
-    quantiles: Array, levels: Array, issued: Record, given: Pointer, value: float, paces: _Paces
+    quantiles: Array, levels: Array, issued: Record, given: Pointer, miss: float, paces: _Paces
 ) -> None:
     """It judges the quantiles that were given out, so the long-run shares hold at any delay."""
-    error = (value - issued.forecast) / issued.size
+    error = miss / issued.size
     for k in range(len(levels)):
         quantile = quantiles[k]
         push = levels[k].pace * (levels[k].probability - (error < given[k]))
@@ -214,7 +214,9 @@ def _step(frame: Record) -> None:
         at = place_of(ring, origin)
         if learn and at >= 0 and places[at].tick == origin:
             paces = _paces(series, errors, ring)
-            _learn_quantiles(quantiles, levels, places[at], given + at * count, frame.value, paces)
+            # Quantiles lie above and below as the user counts, who may have another sign.
+            miss = (frame.value - places[at].forecast) * math.copysign(1, frame.factor)
+            _learn_quantiles(quantiles, levels, places[at], given + at * count, miss, paces)
             _learn_size(frame, errors, places[at], ring.stride, paces[1])
         elif frame.advance and not frame.observed:
             # While a meter is silent or stuck, its last errors lose their meaning.

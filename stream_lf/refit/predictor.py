@@ -14,7 +14,7 @@ from stream_lf.kernels.memory import Array, Layout, Record, Shared, record
 from stream_lf.models.base import Blocks
 from stream_lf.refit.terms import as_table
 from stream_lf.refit.window import SLOT, TERM, fill_row, marks_of, remember
-from stream_lf.series.frame import Shape, inputs_ahead, stage, targets
+from stream_lf.series.frame import Shape, inputs_ahead, past, stage, targets
 from stream_lf.series.samples import Ints
 
 CURSOR = record(steps="i8", gaussian="i8")
@@ -134,6 +134,10 @@ def _forecast(frame: Record, cursor: Record, slots: Array, values: Array) -> Non
 def step(frame: Record) -> None:
     cursor = LAYOUT.cursor(frame)[0]
     slots, values = LAYOUT.slots(frame), LAYOUT.values(frame)
+    if frame.revise and frame.revision.back < min(cursor.steps, len(slots)):
+        at = (cursor.steps - 1 - frame.revision.back) % len(slots)
+        values[at * (frame.input_count + 1)] = past(frame, frame.revision.back)
+        slots[at].observed = frame.revision.observed
     if frame.advance:
         remember(frame, slots, values, cursor.steps)
         cursor.steps += 1

@@ -47,7 +47,10 @@ MOST_PERIODS = 35
 
 @inner
 def marks_of(moment: Record) -> int:
-    marks = 1 << moment.weekday | moment.holiday << HOLIDAY
+    weekday = moment.weekday
+    if not moment.holiday and moment.kind != max(0, weekday - 4):  # days off of the series' own
+        weekday = 4 + moment.kind if moment.kind else 2
+    marks = 1 << weekday | moment.holiday << HOLIDAY
     marks |= moment.holiday_yesterday << AFTER_HOLIDAY | moment.holiday_tomorrow << BEFORE_HOLIDAY
     marks |= moment.holiday_last_week << HOLIDAY_LAST_WEEK
     return int(marks)

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from functools import cache
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -20,6 +21,7 @@ CALENDAR = record(zone="i8", zone_size="i8", holidays="i8", holidays_size="i8")
 MARKED_DAYS = 400
 """A series remembers its own `holiday` column for this many days, past and future together."""
 
+_SINES = np.sin(np.arange(1800) * np.pi / 720).astype(np.float32)  # by the minute of the day
 _HOLIDAY_YEARS = range(1970, 2100)
 _ZONE_SPAN = (-2_208_988_800, 4_102_444_800)  # 1900 to 2100
 _PROBE = 6 * 86_400  # no zone has changed its clock twice within this many seconds
@@ -51,17 +53,28 @@ def zone_table(name: str) -> NDArray[np.void]:
     return np.array(changes, CHANGE)
 
 
-@cache
-def holiday_table(country: str) -> NDArray[np.bool_]:
-    """Whether each day from 1970 on is a public holiday. `country` may name a region: US-TX."""
+def _holidays(country: str, years: range) -> Any:
+    """`country` may name a region: US-TX."""
     import holidays
 
     code, _, region = country.partition("-")
     try:
-        days = holidays.country_holidays(code, subdiv=region or None, years=_HOLIDAY_YEARS)
+        return holidays.country_holidays(code, subdiv=region or None, years=years)
     except (NotImplementedError, KeyError, TypeError):
         allowed = "an ISO 3166 code such as NL, or one with a region such as US-TX"
         raise SettingError.refusing("country", country, allowed) from None
+
+
+@cache
+def weekend(country: str | None) -> tuple[int, ...]:
+    """The weekdays that are off there today. Monday is 0."""
+    return tuple(sorted(_holidays(country, _HOLIDAY_YEARS[-1:]).weekend)) if country else (5, 6)
+
+
+@cache
+def holiday_table(country: str) -> NDArray[np.bool_]:
+    """Whether each day from 1970 on is a public holiday."""
+    days = _holidays(country, _HOLIDAY_YEARS)
     table = np.zeros(366 * len(_HOLIDAY_YEARS), np.bool_)
     first = date(_HOLIDAY_YEARS[0], 1, 1)
     table[[(day - first).days for day in days if day.year in _HOLIDAY_YEARS]] = True
@@ -141,18 +154,41 @@ def _is_holiday(calendar: Record, marks: Array, day: int) -> bool:
 
 @inner
 def describe(moment: Record, calendar: Record, marks: Array, time: int, stamped: int) -> None:
-    """Fills in a MOMENT."""
+    """Fills in a MOMENT, but for what depends on the series' days off."""
+    describe_time(moment, calendar, time, stamped)
+    describe_date(moment, calendar, marks)
+
+
+@inner
+def describe_time(moment: Record, calendar: Record, time: int, stamped: int) -> None:
     offset = offset_at(calendar, time, stamped)
     wall = wall_time(time, offset)
     day = wall // DAY
-    moment.time, moment.offset, moment.day = time, offset, day
-    moment.second = (wall - day * DAY) // SECOND
-    moment.day_phase = moment.second / 86_400
+    second = (wall - day * DAY) // SECOND
+    moment.time, moment.offset, moment.day, moment.second = time, offset, day, second
+    moment.day_phase = second / 86_400
+    moment.day_sin, moment.day_cos = _SINES[second // 60], _SINES[second // 60 + 360]
     years = wall / (365.2425 * DAY)
     moment.year_phase = years - np.floor(years)
+
+
+@inner
+def describe_date(moment: Record, calendar: Record, marks: Array) -> None:
+    day = moment.day
     moment.weekday = (day + 3) % 7
     moment.month = month_of(day) % 12
     moment.holiday = _is_holiday(calendar, marks, day)
     moment.holiday_yesterday = _is_holiday(calendar, marks, day - 1)
     moment.holiday_tomorrow = _is_holiday(calendar, marks, day + 1)
     moment.holiday_last_week = _is_holiday(calendar, marks, day - 7)
+
+
+@inner
+def copy_date(moment: Record, other: Record) -> None:
+    """From a moment of the same day, which is quicker than working it out."""
+    moment.weekday, moment.month, moment.holiday = other.weekday, other.month, other.holiday
+    moment.kind, moment.counts_as = other.kind, other.counts_as
+    moment.first_workday, moment.last_workday = other.first_workday, other.last_workday
+    moment.holiday_yesterday = other.holiday_yesterday
+    moment.holiday_tomorrow = other.holiday_tomorrow
+    moment.holiday_last_week = other.holiday_last_week

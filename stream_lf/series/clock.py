@@ -4,11 +4,22 @@ from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.calendar import instants_of, month_of, month_start, wall_time
 from stream_lf.series.durations import MONTH
-from stream_lf.series.flags import CLOCK, JITTER, LATE, PARTIAL, REPEAT
+from stream_lf.series.flags import CLOCK, JITTER, LATE, REPEAT
 from stream_lf.series.opening import OPENING_SIZE
 from stream_lf.series.samples import DAY, HOUR, NAIVE, SECOND
 
-SLOT = record(index="i8", stamp="i8", total="f8", last="f8", count="i8", flags="i8")
+SLOT = record(
+    index="i8",
+    stamp="i8",  # of its latest sample, whose value is `last`
+    last="f8",
+    total="f8",
+    count="i8",
+    flags="i8",
+    area="f8",  # values times the time that they cover
+    covered="f8",
+    missing="f8",  # the time for which samples are missing
+    uneven="?",  # its samples cover different times
+)
 """One step of the grid, with the samples that fell into it."""
 
 CLOCK_STATE = record(
@@ -18,16 +29,18 @@ CLOCK_STATE = record(
     offset="i8",
     origin="i8",  # the time of slot 0; on the wall clock if `on_wall`
     on_wall="?",  # days and months follow the local clock, so that a day may have 23 hours
-    slot="i8",  # the latest that was closed
-    slot_stamp="i8",
+    fine="?",  # samples come faster than the step, or at no steady pace
+    slot="i8",  # the latest that was given a value
     residual="i8",  # how far the latest stamps lay from the grid, and how many in a row
     residual_run="i8",
-    fine="?",  # samples come faster than the step, and are averaged
     pace_run="i8",
-    cadence="i8",
+    cadence="i8",  # the usual time between fine samples
+    gap="i8",  # the latest time between samples, and how many in a row were like it
+    gap_run="i8",
+    slowest="f8",  # the longest that has lately recurred
+    erratic="f4",  # from 0 for a steady pace to 1 for none
+    patience="i4",  # steps for which none closes early, since one was closed too soon
     open=SLOT,
-    closed=(SLOT, 2),
-    closed_count="i8",
     doubt="i8",  # the latest stamp that was not believed, and how many in a row followed on
     doubt_run="i8",
     leap_from="i8",  # the latest long silence, which may yet prove to be a wrong stamp
@@ -41,6 +54,7 @@ _FAR_RUN = 6
 _LEAP = 14 * DAY
 _RETURN_RUN = 3
 _FOR_EVER = 2**62
+_PACE_MEMORY = 2 * DAY
 
 
 @inner
@@ -87,45 +101,20 @@ def slot_time(clock: Record, calendar: Record, slot: int) -> int:
 
 
 @inner
-def place(clock: Record, calendar: Record, time: int, offset: int, value: float) -> int:
-    """Puts a vetted sample on the grid, and lists in `closed` the slots that this completes."""
-    gap = time - clock.stamp
-    clock.stamp, clock.offset, clock.closed_count = time, offset, 0
-    clock.samples += 1
-    if clock.samples == 1:
-        _start(clock, time, offset)
-    elif gap > 0:
-        _follow_pace(clock, gap)
-    on_grid = wall_time(time, offset) if clock.on_wall else time
-    lead = clock.cadence // 2 if clock.fine else clock.step // 2
-    slot = (on_grid - clock.origin + lead) // clock.step
-    flags = CLOCK if gap < 0 and clock.samples > 1 else 0
-    if flags:
-        clock.open.count = 0
-    elif slot <= clock.slot:
-        return REPEAT
-    start = slot_time(clock, calendar, slot)
-    if not clock.fine:
-        residual = time - start
-        if 4 * abs(residual) > clock.step and 5 * (time - clock.slot_stamp) < 3 * clock.step:
-            return REPEAT | JITTER  # an extra sample between two that are on time
-        flags |= _follow_phase(clock, residual)
-    if clock.open.count and slot != clock.open.index:
-        _close(clock)
-    held = clock.open
-    if held.count == 0:
-        held.index, held.total, held.flags = slot, 0.0, 0
-    held.stamp, held.last = time, value
-    held.total += value
-    held.count += 1
-    held.flags |= flags
-    if not clock.fine or time + 3 * clock.cadence // 2 > start + clock.step:
-        _close(clock)
-    return 0
+def nearest_slot(clock: Record, time: int) -> int:
+    on_grid = wall_time(time, clock.offset) if clock.on_wall else time
+    return int((on_grid - clock.origin + clock.step // 2) // clock.step)
 
 
 @inner
-def _start(clock: Record, time: int, offset: int) -> None:
+def slot_around(clock: Record, calendar: Record, time: int) -> int:
+    """The slot whose step holds that time."""
+    slot = nearest_slot(clock, time)
+    return slot - (slot_time(clock, calendar, slot) > time)
+
+
+@inner
+def start_grid(clock: Record, time: int, offset: int) -> None:
     wall = wall_time(time, offset)
     clock.on_wall = clock.step >= DAY and (wall % DAY == 0 or time % DAY != 0)
     clock.origin = ((wall if clock.on_wall else time) + SECOND // 2) // SECOND * SECOND
@@ -133,28 +122,55 @@ def _start(clock: Record, time: int, offset: int) -> None:
         clock.origin = month_start(month_of(clock.origin // DAY)) * DAY
     elif clock.fine:
         clock.origin -= (wall + SECOND // 2) // SECOND * SECOND % min(clock.step, DAY)
-    clock.slot, clock.slot_stamp = -1, time - clock.step
+    clock.slot = -1
 
 
 @inner
-def _follow_pace(clock: Record, gap: int) -> None:
-    """Turns averaging on or off when the feed changes its pace for good."""
+def follow_pace(clock: Record, gap: int, patience: int) -> None:
+    """Turns `fine` on after `patience` finer gaps in a row, and off when the pace is the step's."""
+    clock.gap_run = clock.gap_run + 1 if 20 * abs(gap - clock.gap) <= gap else 1
+    clock.slowest = max(clock.slowest * (1 - min(0.5, gap / _PACE_MEMORY)), min(gap, clock.gap))
+    clock.gap = gap
     if clock.fine:
-        clock.cadence += (min(gap, 2 * clock.cadence) - clock.cadence) // 16
-    other_pace = 4 * gap >= 3 * clock.step if clock.fine else is_finer(gap, clock.step)
+        if clock.gap_run > 2 and gap != clock.cadence:
+            clock.cadence += (gap - clock.cadence) // (1 if clock.gap_run == 3 else 8)
+        # A sample that is lost leaves a whole number of the usual gaps.
+        ratio = gap / clock.cadence
+        off = min(1.0, 4 * abs(ratio - max(1, round(ratio)))) if clock.gap_run < 2 else 0.0
+        clock.erratic += (off - clock.erratic) / min(clock.samples + 2, 16)
+        if off > 0.2 or round(ratio) == 1:
+            clock.cadence += (min(gap, 2 * clock.cadence) - clock.cadence) // 16
+    other_pace = is_finer(gap, clock.step) != clock.fine
     clock.pace_run = clock.pace_run + 1 if other_pace else 0
+    if clock.fine:
+        changes = clock.pace_run >= 2 and clock.gap_run >= 2 and 10 * abs(gap - clock.step) < gap
+        changes |= clock.pace_run >= 8 and clock.gap_run >= 8
+    else:
+        changes = clock.pace_run >= patience
     # Within the opening the pace is inferred, and the two rules must not undo each other.
-    if clock.pace_run >= 8 and clock.samples > OPENING_SIZE:
+    if changes and clock.samples > OPENING_SIZE:
         clock.fine, clock.cadence, clock.pace_run = not clock.fine, gap, 0
 
 
 @inner
 def is_finer(gap: int, step: int) -> bool:
-    return 20 * gap <= 11 * step
+    return 10 * gap <= 7 * step
 
 
 @inner
-def _follow_phase(clock: Record, residual: int) -> int:
+def is_steady(clock: Record) -> bool:
+    return bool(clock.erratic < 0.5)
+
+
+@inner
+def is_extra(clock: Record, slot: int, residual: int) -> bool:
+    """Whether a sample nearest to that slot lies between two that are on time."""
+    early = 4 * residual < -clock.step and 5 * clock.gap < 3 * clock.step
+    return bool(slot <= clock.slot or early or (residual < 0 and 4 * clock.gap < clock.step))
+
+
+@inner
+def follow_phase(clock: Record, residual: int) -> int:
     """Moves the grid when stamps keep an exact new phase, or jitter around a round one."""
     clock.residual_run = clock.residual_run + 1 if residual == clock.residual else 1
     clock.residual = residual
@@ -167,14 +183,3 @@ def _follow_phase(clock: Record, residual: int) -> int:
     elif clock.samples <= 4 and 4 * abs(from_round) <= unit:
         clock.origin -= from_round
     return JITTER if abs(residual) >= min(SECOND, clock.step // 10) else 0
-
-
-@inner
-def _close(clock: Record) -> None:
-    held, closed = clock.open, clock.closed[clock.closed_count]
-    partial = clock.fine and 5 * held.count * clock.cadence < 4 * clock.step
-    closed.index, closed.stamp, closed.flags = held.index, held.stamp, held.flags
-    closed.total, closed.last, closed.count = held.total, held.last, held.count
-    closed.flags |= PARTIAL if partial else 0
-    clock.slot, clock.slot_stamp, held.count = held.index, held.stamp, 0
-    clock.closed_count += 1

@@ -22,6 +22,16 @@ NAMES = (
     "no-zone",
     "invalid",
     "empty",
+    "corrected",
+    "rescaled",
+    "asleep",
+    "unreported",
+    "shutdown",
+    "merged",
+    "looks-on-change",
+    "looks-energy",
+    "looks-register",
+    "too-large",
 )
 (
     WARMING_UP,
@@ -42,6 +52,16 @@ NAMES = (
     NO_ZONE,
     INVALID,
     EMPTY,
+    CORRECTED,
+    RESCALED,
+    ASLEEP,
+    UNREPORTED,
+    SHUTDOWN,
+    MERGED,
+    LOOKS_ON_CHANGE,
+    LOOKS_ENERGY,
+    LOOKS_REGISTER,
+    TOO_LARGE,
 ) = (1 << bit for bit in range(len(NAMES)))
 
 

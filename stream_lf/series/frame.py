@@ -17,15 +17,23 @@ _MAX_SEASON = 8_640
 _MAX_WEEK = 2_016
 _YEAR = 365.2425 * DAY
 
+WORKDAY, SATURDAY, SUNDAY = range(3)
+
 MOMENT = record(
     time="i8",  # microseconds from 1970, in UTC if the series has offsets or a zone
     day="i8",  # the local date, in days from 1970
     day_phase="f8",  # the local time of day, in [0, 1)
     year_phase="f8",
+    day_sin="f4",
+    day_cos="f4",
     offset="i4",
     second="i4",  # of the local day
     weekday="i4",  # Monday is 0
+    kind="i4",  # a WORKDAY, or one of the series' own days off: a SATURDAY or a SUNDAY
+    counts_as="i4",  # the weekday, or for a holiday that of the series' SUNDAY
     month="i4",  # January is 0
+    first_workday="?",  # of the series' own week
+    last_workday="?",
     holiday="?",
     holiday_yesterday="?",
     holiday_tomorrow="?",
@@ -37,6 +45,8 @@ TARGET = record(
     horizon="i8",
     seasonal="f8",  # the latest value at the same point of the season
     forecast="f8",  # for the model to fill in; NaN means that it sleeps
+    below="f8",  # if the model knows: how far its 5% and 95% quantiles lie from that; else NaN
+    above="f8",
 )
 
 INPUT = record(
@@ -46,22 +56,38 @@ INPUT = record(
 
 PART = record(forecast="f8", weight="f8")
 
+REVISION = record(
+    at=MOMENT,
+    back="i8",  # `past(frame, back)` is the new value
+    old="f8",
+    was_observed="?",
+    observed="?",
+)
+
 FRAME = record(
     now=MOMENT,
+    revision=REVISION,
     advance="?",  # a step has been added to the history: learn from it, once
     observed="?",  # that step holds a real value, not an estimate for a gap or for dirt
     issue="?",  # write the forecasts; doing so twice must change nothing
     explain="?",  # also write the parts' forecasts and weights
+    revise="?",  # instead of either: `revision` tells of a past step that has a new value
     drift="?",  # the level has lately changed for good
     tick="i8",  # steps added before this one; a long gap skips whole weeks without counting them
     seen="i8",  # real values so far, this one included
     value="f8",  # the same as past(frame, 0)
+    reading="f8",  # the step's value as the user counts it, believed or not; NaN in a gap
     level="f8",  # the running mean of the values
     scale="f8",  # the running mean size of a change in one step; always above zero
+    factor="f8",  # from the models' numbers to the user's: 1 until the feed changes its scale
     day="i8",  # as in Shape
     week="i8",
     season="i8",
     cycle="i8",
+    # For the stages after the interval, which see the forecasts as the user counts them.
+    floor="f8",
+    ceiling="f8",
+    stuck_for="i8",
     target_count="i8",
     input_count="i8",
     part_count="i8",
@@ -70,6 +96,7 @@ FRAME = record(
     base="i8",
     blocks="i8",
     history="i8",
+    marks="i8",
     history_size="i8",
     head="i8",
     targets="i8",

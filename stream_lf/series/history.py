@@ -8,7 +8,11 @@ from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, array_at, record
 from stream_lf.series.frame import past
 
-HISTORY = record(steps="i8", seen="i8", head="i8", level="f8", change="f8", observed="?")
+HISTORY = record(steps="i8", seen="i8", head="i8", level="f8", change="f8", observed="?", cut="i8")
+"""`cut` is the value of `steps` at which a long gap was last cut short."""
+
+OBSERVED, MISSING, SPREAD = range(3)
+"""A step's mark. SPREAD is its share of a longer time. Any higher one is a `refusal`."""
 
 _LONGEST_MEMORY = 4_096
 
@@ -23,7 +27,14 @@ def show(history: Record, frame: Record) -> None:
 
 
 @inner
-def push(history: Record, frame: Record, value: float, observed: bool) -> None:
+def refusal(value: float) -> int:
+    """The mark of a value that was not believed, by which it is known if it comes again."""
+    return int(SPREAD + 1 + np.float64(value).view(np.int64) % 65_521)
+
+
+@inner
+def push(history: Record, frame: Record, value: float, mark: int) -> None:
+    observed = mark == OBSERVED
     if observed:
         history.seen += 1
         memory = min(max(4 * frame.week, 100), _LONGEST_MEMORY)
@@ -33,6 +44,7 @@ def push(history: Record, frame: Record, value: float, observed: bool) -> None:
             history.change += (change - history.change) / min(history.seen - 1, memory)
     history.head = history.head + 1 if history.head + 1 < frame.history_size else 0
     array_at(frame.history, frame.history_size, np.float64)[history.head] = value
+    array_at(frame.marks, frame.history_size, np.uint16)[history.head] = mark
     history.steps += 1
     history.observed = observed
     show(history, frame)

@@ -19,9 +19,11 @@ _ANOMALY_LIFE = 2 * DAY
 
 
 @inner
-def _count_until(outlook: Record, points: Array, time: int) -> int:
-    """The position of the first point after `time`."""
-    low, high = outlook.first, outlook.end
+def _count_until(outlook: Record, points: Array, time: int, low: int) -> int:
+    """The position of the first point after `time`. It is `low` or later, and most often near."""
+    high = outlook.end
+    if low + 2 < high and points[low + 2].time > time:
+        high = low + 2
     while low < high:
         middle = (low + high) >> 1
         if points[middle].time <= time:
@@ -34,7 +36,9 @@ def _count_until(outlook: Record, points: Array, time: int) -> int:
 @inner
 def add_point(outlook: Record, points: Array, time: int, value: float, now: int) -> None:
     """The latest to arrive for a time counts. With no room left, the farthest ahead gives way."""
-    at = _count_until(outlook, points, time)
+    at = outlook.end
+    if at > outlook.first and points[at - 1].time > time:
+        at = _count_until(outlook, points, time, outlook.first)
     if at > outlook.first and points[at - 1].time == time:
         points[at - 1].value = value
         return
@@ -55,9 +59,9 @@ def add_point(outlook: Record, points: Array, time: int, value: float, now: int)
 
 
 @inner
-def pass_time(outlook: Record, points: Array, now: Record, current: Record, step: int) -> None:
-    """Forgets all but the last of the past points, and learns the daily profile."""
-    outlook.first = max(outlook.first, _count_until(outlook, points, now.time) - 1)
+def pass_time(outlook: Record, after: int, now: Record, current: Record, step: int) -> None:
+    """Forgets all but the last of the points before `after`, and learns the daily profile."""
+    outlook.first = max(outlook.first, after - 1)
     if current.known:
         hour = now.second // 3600
         usual = outlook.profile[hour]
@@ -68,15 +72,20 @@ def pass_time(outlook: Record, points: Array, now: Record, current: Record, step
 
 
 @inner
-def look_up(result: Record, outlook: Record, points: Array, moment: Record, step: int) -> None:
-    """Fills in an INPUT: a point, a line between two, or the daily profile from the last one on."""
+def look_up(
+    result: Record, outlook: Record, points: Array, moment: Record, step: int, start: int
+) -> int:
+    """Fills in an INPUT: a point, a line between two, or the daily profile from the last one on.
+
+    Returns the position of the first later point, which is `start` or beyond.
+    """
     result.value, result.known = np.nan, False
     if outlook.first == outlook.end:
-        return
-    at = _count_until(outlook, points, moment.time)
+        return start
+    at = _count_until(outlook, points, moment.time, start)
     if at == outlook.first:
         result.value, result.known = points[at].value, points[at].time - moment.time < step
-        return
+        return at
     before = points[at - 1]
     age = moment.time - before.time
     result.value, result.known = before.value, True
@@ -88,6 +97,7 @@ def look_up(result: Record, outlook: Record, points: Array, moment: Record, step
         usual = _usual(outlook, moment.day_phase)
         if not np.isnan(then + usual):
             result.value = usual + (before.value - then) / (1 + age / _ANOMALY_LIFE)
+    return at
 
 
 @inner

@@ -23,6 +23,7 @@ QUALITY = record(
     flat_moves="i8",  # how often, and how far in all, the value moved within the run
     flat_travel="f8",
     usual_rest="f8",  # how long the series lies flat at its lowest, like a solar farm at night
+    longest_rest="f8",
     longest_flat="f8",
     usual_flat="f8",  # the second longest flat run elsewhere: one stuck day makes no habit
     shift="f8",  # the recent mean change from one cycle earlier
@@ -43,7 +44,7 @@ _FLAT = 0.05  # a flat run stays within this share of a usual step
 
 
 @inner
-def judge(quality: Record, frame: Record, value: float, gap: int) -> int:
+def judge(quality: Record, frame: Record, value: float, gap: int, may_stick: bool) -> int:
     """The flags of a value that comes `gap` steps after the last. Dirt must not be learnt."""
     quality.trust, quality.start_over = 0.0, False
     if frame.seen == 0:
@@ -51,7 +52,7 @@ def judge(quality: Record, frame: Record, value: float, gap: int) -> int:
     flags = _spike(quality, frame, value, gap)
     if flags & SPIKE:
         return flags
-    if _stuck(quality, frame, value):
+    if _stuck(quality, frame, value) and may_stick:
         quality.start_over = _is_small_but_alive(quality, frame)
         quality.trust = 0.0 if quality.start_over else 1.0
         return DRIFT if quality.start_over else STUCK
@@ -66,6 +67,26 @@ def start_afresh(quality: Record, value: float) -> None:
     quality.peak_jump = quality.shift = quality.usual_shift = 0.0
     quality.last_burst = quality.shift_run = quality.flat_run = 0
     quality.away = False
+
+
+@inner
+def take_back(quality: Record, value: float) -> None:
+    """The latest value has been replaced by a sound one, so the verdicts on it fall."""
+    quality.last, quality.trust, quality.away = value, 0.0, False
+    quality.odd_run = quality.shift_run = quality.drift_left = 0
+    if not quality.flat_low <= value <= quality.flat_high:
+        quality.flat_run = 0
+
+
+@inner
+def is_far_out(quality: Record, frame: Record, value: float, strict: bool) -> bool:
+    """For a value that comes out of turn, and so has no jump to be judged by."""
+    size = max(abs(quality.low), abs(quality.high))
+    outside = max(value - quality.high, quality.low - value)
+    width = max(quality.high - quality.low, 0.25 * size)
+    if _has_shown_its_week(frame):
+        return bool(size > 0 and outside > (_ODD if strict else _EXTREME) * width)
+    return bool(size > 0 and frame.seen >= 24 and outside > _WILD * size)
 
 
 @inner
@@ -120,7 +141,7 @@ def _spike(quality: Record, frame: Record, value: float, gap: int) -> int:
         return SPIKE
     else:
         recurs = quality.last_burst > 0 and frame.tick - quality.last_burst < 2 * frame.day
-        if not recurs and quality.odd_run < 24:
+        if not recurs and quality.odd_run < min(max(24, frame.day + 2), 1500):
             quality.trust = 1.0
             return SPIKE | DRIFT
         quality.start_over = True  # what was learnt at another scale is of no use
@@ -158,11 +179,14 @@ def _stuck(quality: Record, frame: Record, value: float) -> bool:
     quality.usual_rest *= keep
     quality.usual_flat *= keep
     quality.longest_flat *= keep
+    quality.longest_rest *= keep
     if not at_rest:
         quality.usual_flat = max(quality.usual_flat, min(run, quality.longest_flat, frame.day))
         quality.longest_flat = max(quality.longest_flat, run)
-    elif run <= max(4 * frame.day, 12):
-        quality.usual_rest = max(quality.usual_rest, run)
+    else:  # a rest of over four days makes a habit only if it comes again
+        habit = run if run <= max(4 * frame.day, 12) else min(run, quality.longest_rest)
+        quality.usual_rest = max(quality.usual_rest, habit)
+        quality.longest_rest = max(quality.longest_rest, run)
     quality.flat_low, quality.flat_high, quality.flat_run = value, value, 1
     quality.flat_last, quality.flat_moves, quality.flat_travel = value, 0, 0.0
     return False

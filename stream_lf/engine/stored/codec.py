@@ -62,7 +62,7 @@ def _decode(data: memoryview) -> tuple[Plan, Buffer]:
             group: {name: (place.view(buffer), place.labels) for name, place in places.items()}
             for group, places in other.items()
         }
-        return plan, migrate(stored, plan)
+        return plan, migrate(format1.as_named_today(stored) if version == 1 else stored, plan)
     if len(buffer) != plan.size:
         raise ValueError(f"it holds {len(buffer)} bytes, where its settings need {plan.size}")
     return plan, buffer
@@ -73,6 +73,7 @@ def _head(plan: Plan) -> bytes:
     fields = {
         "settings": plan.settings.as_dict(),
         "step": plan.shape.step,
+        "too_large": plan.too_large,
         "contents": to_plain(contents_of(plan)),
     }
     header = zlib.compress(json.dumps(fields, separators=(",", ":")).encode(), 9)
@@ -85,7 +86,9 @@ def _read_header(version: int, header: bytes) -> tuple[Plan, Contents | None]:
     if version > 1:
         header = zlib.decompressobj().decompress(header, _LONGEST_HEADER)
     fields = json.loads(header)
-    plan = plan_for(Settings.parse(**fields["settings"]), int(fields["step"]))
+    plan = plan_for(
+        Settings.parse(**fields["settings"]), int(fields["step"]), fields.get("too_large", False)
+    )
     if version == 1:
         return plan, format1.contents(plan, fields["layout"])
     contents = from_plain(fields["contents"])

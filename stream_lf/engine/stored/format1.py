@@ -11,9 +11,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from stream_lf.engine.blocks import Place, padded
 from stream_lf.engine.plan import Plan
 from stream_lf.engine.stored.contents import Contents, type_from_plain
+from stream_lf.engine.stored.migration import Stored
 from stream_lf.series.frame import Shape
 
 _SAME_BLOCKS = {"lean": "auto", "rvm": "bmlp", "svm": "bmlp"}
@@ -45,6 +48,16 @@ def contents(plan: Plan, fingerprint: str) -> Contents:
     if hashlib.sha256(repr(described).encode()).hexdigest()[:16] != fingerprint:
         raise ValueError("its models are laid out in a way that this release does not know")
     return found
+
+
+def as_named_today(stored: Stored) -> Stored:
+    """The same bytes, seen by today's names where those say more."""
+    core, _ = stored["core"]["core"]
+    fields: Any = dict(core.dtype.fields or {})
+    (clock, start), (register, _) = fields.pop("clock"), fields.pop("register")
+    fields["feed"] = np.dtype([("clock", clock), ("register", register)]), start
+    stored["core"]["core"] = core.view(np.dtype(fields)), {}
+    return stored
 
 
 def _preset_shapes(shape: Shape, full: bool) -> dict[str, tuple[int, ...]]:

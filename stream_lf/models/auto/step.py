@@ -58,6 +58,8 @@ def _forecast(frame: Record, sizes: Record, series: Record, j: int) -> None:
 def step(frame: Record) -> None:
     sizes = own.sizes(frame)[0]
     series = own.series(frame)[0]
+    if frame.revise:
+        return
     if frame.advance:
         _learn(frame, sizes, series)
     for j in range(frame.target_count):

@@ -1,0 +1,1 @@
+"""The pretrained member of `auto` and `lean`. docs/pretrained.md explains it."""

@@ -1,0 +1,1 @@
+"""What a series usually does, as far as every model should respect it."""
