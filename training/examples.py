@@ -10,18 +10,24 @@ from numpy.typing import NDArray
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.jit import kernel
 from stream_lf.kernels.memory import Array, Record, local, record
+from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, pointer, scratch
 from stream_lf.models.prior import features
-from stream_lf.models.prior.features import PAST, RECENT, ROW, SURVEY, TEMPERATURE_SCALE
+from stream_lf.models.prior.features import MOST_SLOTS, PAST, RECENT, ROW, SURVEY, TEMPERATURE_SCALE
 from stream_lf.models.prior.origin import describe_origin, describe_weather, squash_all
 from stream_lf.models.prior.target import describe_target
-from stream_lf.models.prior.window import WEATHER_SIZE, fill_weather, fill_window, window_size
+from stream_lf.models.prior.window import (
+    WEATHER_SIZE,
+    fill_weather,
+    fill_window,
+    slots_for,
+    window_size,
+)
 from stream_lf.series.frame import MOMENT, TARGET
 from stream_lf.series.samples import Ints
 from training.pieces import Piece, filled, smoothed
 
 TARGETS = 6
-_MOST_SLOTS = 288
 
 _STEP = record(value="f8", slot_mean="f8", temperatures=("f8", 2), weekday="i4", holiday="?")
 _CASE = record(
@@ -47,7 +53,7 @@ EXAMPLE = record(
 
 def steps_of(piece: Piece) -> NDArray[Any]:
     steps, values = np.zeros(len(piece.values), _STEP), filled(piece.values)
-    share = max(1, piece.day // _MOST_SLOTS)
+    share = piece.day // slots_for(piece.day)
     steps["value"] = values
     steps["slot_mean"] = (
         values.reshape(-1, share).cumsum(axis=1) / np.arange(1, share + 1)
@@ -86,8 +92,8 @@ def make_examples(pieces: Sequence[Piece], cases: Sequence[NDArray[Any]]) -> NDA
     every["start"] = np.repeat(starts[:-1], [len(some) for some in cases])
     examples = np.zeros(len(every), EXAMPLE)
     steps = np.concatenate([steps_of(piece) for piece in pieces])
-    table = np.zeros((_MOST_SLOTS + 1) * ROW, np.float32)
-    _describe_all(examples, every, steps, table, np.zeros(50 * ROW, np.int16))
+    table = np.zeros((MOST_SLOTS + 1) * ROW, np.float32)
+    _describe_all(examples, every, steps, table, np.zeros(50 * ROW, np.int8))
     observed = np.isfinite(np.concatenate([piece.values for piece in pieces]))
     origins = (every["start"] + every["origin"])[:, None]
     examples["weights"] *= observed[origins] & observed[origins + every["horizons"]]
@@ -118,7 +124,7 @@ def _set_moment(moment: Record, steps: Array, at: int, day: int) -> None:
 @inner
 def _set_past(past: Record, case: Record, steps: Array, table: Array, warmth: Pointer) -> None:
     day, now, first = case.day, case.origin, case.first
-    slots = min(day, _MOST_SLOTS)
+    slots = slots_for(day)
     share, midnight, latest = day // slots, now - now % day, steps[now].value
     past.table, past.row, past.slots = table.ctypes.data, ROW, slots
     past.slot, past.steps_in_slot = now % day // share, share
@@ -139,7 +145,7 @@ def _set_past(past: Record, case: Record, steps: Array, table: Array, warmth: Po
             at = min(now, max(first, midnight - lag * day + hour * day // hours))
             for kind in range(2):
                 degrees = steps[at].temperatures[kind] * TEMPERATURE_SCALE
-                warmth[(2 * hour + kind) * ROW + lag] = round(degrees)
+                warmth[(2 * hour + kind) * ROW + lag] = round(clip(degrees, 127))
     for kind in range(2):
         past.temperatures[kind] = steps[now].temperatures[kind]
 

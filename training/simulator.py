@@ -6,7 +6,7 @@ from numpy.random import Generator
 from stream_lf.series.samples import Floats
 from training.pieces import DAYS, Piece, between, smoothed, wander
 
-_STEPS_IN_A_DAY = (1440, 720, 288, 144, 96, 48, 24)
+_STEPS_IN_A_DAY = (1440, 480, 288, 144, 96, 48, 24)
 _CHANCES = (0.015, 0.005, 0.04, 0.12, 0.22, 0.25, 0.35)
 
 

@@ -108,7 +108,9 @@ def with_actuals(
     for part in parts:
         waiting.append(part)
         valued = part.outcomes["time"]
-        while len(valued) and waiting[0].points["time"].max(initial=-(2**63)) < valued[-1]:
+        while (
+            waiting and len(valued) and waiting[0].points["time"].max(initial=-(2**63)) < valued[-1]
+        ):
             yield oldest()
     while waiting:
         yield oldest()

@@ -38,9 +38,10 @@ class Group:
                 self.shared[key] = _on_a_boundary(array)
                 rows.append((address_of(self.shared[key]), array.size))
             else:
+                self.end = padded(self.end, _ALIGNMENT if array.nbytes >= 1024 else 8)
                 self.places[key] = Place(self.end, array.dtype, array.shape, labels.get(key, {}))
                 rows.append((self.end, array.size))
-                self.end += padded(array.nbytes)
+                self.end += array.nbytes
         self.table = np.array(rows, np.int64)
         """For kernels: each block's offset, or a shared one's address, and its length."""
 
@@ -54,8 +55,8 @@ class Group:
         return self.shared | {key: place.view(buffer) for key, place in self.places.items()}
 
 
-def padded(size: int) -> int:
-    return -(-size // _ALIGNMENT) * _ALIGNMENT
+def padded(size: int, boundary: int = _ALIGNMENT) -> int:
+    return -(-size // boundary) * boundary
 
 
 def aligned(size: int) -> Buffer:

@@ -15,7 +15,7 @@ from stream_lf.models.mixture import Mixture
 from stream_lf.models.naive import Last
 from stream_lf.series.calendar import holiday_table, weekend, zone_table
 from stream_lf.series.durations import format_duration
-from stream_lf.series.frame import MAX_HISTORY
+from stream_lf.series.frame import MAX_HISTORY, NEWEST_WEIGHTS
 from stream_lf.series.habits.days_off import start_week
 from stream_lf.series.outlook import OUTLOOK, POINT
 from stream_lf.series.samples import HOUR
@@ -29,11 +29,11 @@ _STEP_UNTIL_KNOWN = HOUR
 
 
 class Plan:
-    def __init__(self, settings: Settings, step: int, too_large: bool) -> None:
+    def __init__(self, settings: Settings, step: int, too_large: bool, weights: str) -> None:
         """A plan that is `too_large` only follows the clock, in case the step proves another."""
         self.settings, self.too_large = settings, too_large
         self.models = (Last(),) if too_large else settings.models
-        self.shape = settings.shape(step)
+        self.shape = replace(settings.shape(step), weights=weights)
         if too_large:
             self.shape = replace(self.shape, horizons=(1,))
         tail = (1 - settings.level) / 2
@@ -90,6 +90,7 @@ class Plan:
         stages = np.zeros(len(self.stages), STAGE)
         for row, model, table in zip(stages, self.stages, tables[1:], strict=True):
             row["kernel"], row["blocks"] = model.kernel.address, address_of(table)
+            row["helper"] = model.helper.address if model.helper else 0
             if isinstance(model, RefitModel):
                 row["refits"], row["on_drift"] = True, model.on_drift
                 row["first_fit"] = model.first_fit(shape)
@@ -136,8 +137,8 @@ class Plan:
 
 
 @lru_cache(maxsize=128)
-def plan_for(settings: Settings, step: int, too_large: bool) -> Plan:
-    return Plan(settings, step, too_large)
+def plan_for(settings: Settings, step: int, too_large: bool, weights: str) -> Plan:
+    return Plan(settings, step, too_large, weights)
 
 
 @lru_cache(maxsize=128)
@@ -146,7 +147,7 @@ def why_too_large(settings: Settings, step: int) -> str | None:
     count = len(settings.shape(step).horizons)
     if count > settings.most_horizons:
         excess = f"{count:,} horizons, of which a message holds {settings.most_horizons:,}"
-    elif (size := Plan(settings, step, False).size) > MAX_STATE_BYTES:
+    elif (size := Plan(settings, step, False, NEWEST_WEIGHTS).size) > MAX_STATE_BYTES:
         excess = f"a state of {size / 2**20:.0f} MB, and the limit is {MAX_STATE_BYTES >> 20} MB"
     else:
         return None
@@ -156,11 +157,11 @@ def why_too_large(settings: Settings, step: int) -> str | None:
     )
 
 
-def new_plan(settings: Settings, step: int | None = None) -> Plan:
+def new_plan(settings: Settings, step: int | None = None, weights: str = NEWEST_WEIGHTS) -> Plan:
     """Without a step, the first plan of a series. Settings that no feed can save are refused."""
     if step is None:
         step = settings.step or _STEP_UNTIL_KNOWN
         certain = settings.step or not isinstance(settings.horizon, str)
         if certain and (reason := why_too_large(settings, step)):
             raise SettingError(reason)
-    return plan_for(settings, step, why_too_large(settings, step) is not None)
+    return plan_for(settings, step, why_too_large(settings, step) is not None, weights)

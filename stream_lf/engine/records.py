@@ -38,7 +38,7 @@ LEDGER = record(
     refits="i8",
     failed_refits="i8",
     flags=("i8", 32),
-    marks=("i4", MARKED_DAYS),
+    marks=("u2", MARKED_DAYS),
     last_ahead="i8",  # the stamp of the latest forecast of inputs
     naive="?",
     thermometer=THERMOMETER,
@@ -70,7 +70,7 @@ FIRST_POINTS_BLOCK = len(own.declared)
 
 # Shared by all series with the same settings and step.
 
-STAGE = record(kernel="i8", blocks="i8", refits="?", on_drift="?", first_fit="i8")
+STAGE = record(kernel="i8", helper="i8", blocks="i8", refits="?", on_drift="?", first_fit="i8")
 
 PLAN = record(
     rules=RULES,

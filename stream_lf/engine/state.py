@@ -64,7 +64,8 @@ class SeriesState:
     def retune(self, settings: Settings) -> None:
         """Takes settings that show no `differences` from its own, such as another limit."""
         if settings != self.settings:
-            self.plan = plan_for(settings, self.plan.shape.step, self.plan.too_large)
+            shape = self.plan.shape
+            self.plan = plan_for(settings, shape.step, self.plan.too_large, shape.weights)
             self._handle[0] = address_of(self.buffer), self.plan.address
 
     @property
@@ -148,10 +149,11 @@ class SeriesState:
     def change_step(self, step: int, cadence: int) -> tuple[Samples, bytes]:
         """Starts again on another grid. Returns the samples to learn anew, and then the ledger."""
         old, opening = self.plan.core_blocks(self.buffer), self._core["opening"]
-        self._lay_out(new_plan(self.settings, step))
+        self._lay_out(new_plan(self.settings, step, self.plan.shape.weights))
         new, clock = self.plan.core_blocks(self.buffer), self._clock
         clock["fine"], clock["cadence"] = cadence > 0, cadence
-        for i, (first, end, _) in enumerate(old["outlooks"].tolist()):
+        new["outlooks"]["epoch"] = old["outlooks"]["epoch"]
+        for i, (first, end) in enumerate(old["outlooks"][["first", "end"]].tolist()):
             kept = old[f"points {i}"][first:end][: len(new[f"points {i}"])]
             new[f"points {i}"][: len(kept)] = kept
             new["outlooks"]["end"][i] = len(kept)

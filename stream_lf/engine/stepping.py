@@ -63,7 +63,7 @@ def _look_ahead(frame: Record, plan: Record, core: Record, slot: int) -> int:
             classify(at, core.diary.week)
         back = frame.season - horizon if horizon <= frame.season else -horizon % frame.season
         target.horizon, target.seasonal = horizon, past(frame, back if back <= frame.tick else 0)
-        target.below = target.above = np.nan
+        target.below, target.above, target.certain = np.nan, np.nan, False
         before = at
     flags = 0
     for i in range(plan.input_count):
@@ -94,7 +94,7 @@ def _run_stages(call: Record, plan: Record, core: Record) -> int:
                 target.forecast = np.nan
         elif k == models + mixed and frame.issue:
             flags = _settle(frame, plan, core)
-        frame.blocks = stages[k].blocks
+        frame.blocks, frame.helper = stages[k].blocks, stages[k].helper
         call_at(stages[k].kernel, frame)
         if mixed and k < models:
             for j in range(len(ahead)):
@@ -133,9 +133,10 @@ def _settle(frame: Record, plan: Record, core: Record) -> int:
             target.forecast, flags = estimate(frame, target.horizon), flags | FALLBACK
         if is_closed(diary.shutdowns, diary.week, target.at):
             target.forecast, flags = closed_load(diary.shutdowns, target.at), flags | SHUTDOWN
+            target.below = np.nan
         if presence_at(core.nights, target.at) < NEVER:
             if core.nights.sleeps:
-                target.forecast = 0.0
+                target.forecast, target.certain = 0.0, True
             else:
                 flags |= UNREPORTED
         target.forecast = min(max(following(frame, core, target, target.forecast), low), high)

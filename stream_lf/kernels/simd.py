@@ -113,6 +113,13 @@ def _floats_at(typing: Any, address: Any) -> Any:
     return types.CPointer(types.float32)(types.int64), generate
 
 
+def _address_of(typing: Any, start: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ptrtoint(values[0], ir.IntType(64))
+
+    return types.int64(start), generate
+
+
 def _scratch(typing: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         memory = builder.alloca(ir.FloatType(), size=values[0])
@@ -218,6 +225,7 @@ def _exp2(builder: Any, vector: Any) -> Any:
 pointer = intrinsic(_pointer)
 """`pointer(array)`: its first element. A pointer is indexed like an array, but only upwards."""
 
+address_of = intrinsic(_address_of)
 floats_at = intrinsic(_floats_at)
 """`floats_at(address)`: a pointer to the float32 numbers there."""
 

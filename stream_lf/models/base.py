@@ -39,6 +39,8 @@ def option(
 class Model:
     name: ClassVar[str]
     kernel: ClassVar[Stage]
+    helper: ClassVar[Stage | None] = None
+    """A second kernel, compiled on its own, which the first calls at `frame.helper`."""
     layout: ClassVar[Layout] = Layout()
     parts: ClassVar[tuple[str, ...]] = ()
     """The names of the members that the model mixes inside, if it does."""
@@ -50,7 +52,7 @@ class Model:
                 object.__setattr__(self, declared.name, value)
 
     def blocks(self, shape: Shape) -> Blocks:
-        """The first value of each block in `layout`. Each starts on a 64-byte boundary."""
+        """The first value of each block in `layout`."""
         return {}
 
     def labels(self, shape: Shape) -> Labels:

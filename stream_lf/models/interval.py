@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Array, Layout, Record, Shared, record
-from stream_lf.kernels.scalar import clip
+from stream_lf.kernels.memory import Array, Layout, Positions, Record, Shared, record
+from stream_lf.kernels.scalar import clip, quick_exp, quick_log
 from stream_lf.kernels.simd import (
     LANES,
     Pointer,
@@ -21,23 +21,25 @@ from stream_lf.kernels.simd import (
     load,
     magnitude,
     pointer,
-    put,
+    scratch,
     store,
-    total,
     where_positive,
 )
 from stream_lf.models.base import Blocks, Model
 from stream_lf.models.pending import RING, empty_places, lay_rings, place_of
-from stream_lf.series.frame import Shape, bounds, past, stage, targets
+from stream_lf.series.frame import WORKDAY, Shape, bounds, past, stage, targets
 from stream_lf.series.history import random_walk_error
 
+TUNE = [14, 0.3, 0.4, 0]
+_CUE = Positions("latest", "daily", "busy", "height", "log_height", "move", "change", "feast")
+_CUE_SCALE = 4096
 _HOURS = 24
 _FIRST_WEIGHTS = (0.25, 0.4, 0.1)
 _LARGEST_WEIGHT = 1.5
 
 _Paces = tuple[float, float]  # of the centres, and of all that depends on the cues
 
-_SERIES = record(busy="f8", usual="f8", low="f8", high="f8")
+_SERIES = record(busy="f8", usual="f8", low="f8", high="f8", busy_cue="f8")
 _ERRORS = record(
     count="f8",
     latest="f8",  # mean sizes of the error, from the shortest memory to the longest
@@ -49,8 +51,9 @@ _ERRORS = record(
     weights=("f4", LANES),
     hours=("f4", (_HOURS, 3)),  # on any day, on a working day, on a day off
 )
-_ISSUED = record(tick="i8", forecast="f8", size="f8", cues=("f4", LANES))
-_LEVEL = record(probability="f8", pace="f8", column="i8")
+_ISSUED = record(tick="i8", forecast="f8", size="f8", borrowed="f4", packed_cues=("i2", LANES))
+"""`borrowed` is the share in the bounds of those that the model gave."""
+_LEVEL = record(probability="f8", pace="f8", reach="f8", column="i8", tune=("f8", 4))
 # A quantile is the sinh of a linear model: that adds near the median and multiplies in the tails.
 _QUANTILE = record(centre="f4", tilts=("f4", LANES))
 _OWN = Layout(
@@ -70,22 +73,13 @@ def _vector(numbers: Array) -> Vector:
 
 
 @inner
-def _log(number: float) -> float:
-    """Near enough to the logarithm for a cue, and cheaper."""
-    root = math.sqrt(math.sqrt(np.float32(number)))
-    return 2 * (root - 1 / root)
-
-
-@inner
-def _log_ratio(size: float, usual: float) -> float:
-    return _log(min(size / usual, 50.0) * 0.9 + 0.1)
+def _log_ratio(ratio: float) -> float:
+    return quick_log(min(ratio, 50.0) * 0.9 + 0.1)
 
 
 @inner
 def _hour(moment: Record) -> tuple[int, int]:
-    return int(moment.day_phase * _HOURS + 1e-6) % _HOURS, 1 + (
-        moment.weekday > 4 or moment.holiday
-    )
+    return moment.second // 3600, 1 + (moment.kind != WORKDAY)
 
 
 @inner
@@ -106,36 +100,42 @@ def _paces(series: Record, errors: Record, ring: Record) -> _Paces:
     # A flat spell says nothing of the shape of the errors that will follow it.
     pace = (1 + 300 / (errors.count + 60)) * (series.busy > 1e-4 * series.usual)
     # Where the errors of overlapping forecasts repeat one another, each counts for less.
-    repeats = (2 * errors.usual / (errors.jump + 1e-300)) ** 2 - 1
-    root = math.sqrt(ring.size)
-    return pace / min(root, math.sqrt(max(1.0, repeats))), pace / (root * math.sqrt(root))
+    repeats = np.float32(min((2 * errors.usual / (errors.jump + 1e-300)) ** 2 - 1, ring.size))
+    root = math.sqrt(np.float32(ring.per_size))
+    return pace / math.sqrt(max(np.float32(1), repeats)), pace * root * math.sqrt(root)
 
 
 @inner
-def _learn_size(frame: Record, errors: Record, issued: Record, stride: int, pace: float) -> None:
-    size = abs(frame.value - issued.forecast)
+def _learn_size(frame: Record, errors: Record, issued: Record, ring: Record, pace: float) -> None:
+    size, per_stride = abs(frame.value - issued.forecast), ring.per_stride
     if pace:
         surprise = min(size / issued.size, 6.0) - 1
-        weights = fma(_vector(issued.cues), 0.0012 * pace * surprise, _vector(errors.weights))
+        weights = fma(_cues(issued), 0.0012 * pace * surprise, _vector(errors.weights))
         allowed = _LARGEST_WEIGHT - magnitude(weights)
         store(pointer(errors.weights), where_positive(allowed, weights, _vector(errors.weights)))
         hour, kind = _hour(frame.now)
-        push = 0.01 * surprise * min(1.0, _HOURS * stride / frame.day)
+        push = 0.01 * surprise * min(1.0, _HOURS * ring.stride / frame.day)
         errors.hours[hour, 0] = clip(errors.hours[hour, 0] + 2.5 * push, 3.0)
         errors.hours[hour, kind] = clip(errors.hours[hour, kind] + push, 3.0)
 
     # One wild error must not widen the band for weeks, nor a past regime keep it wide.
     size = min(size, 20 * max(errors.latest, errors.usual, frame.scale))
     errors.count += 1
-    errors.latest += (size - errors.latest) / min(errors.count, 3.3)
-    errors.daily += (size - errors.daily) / min(errors.count, max(frame.day / stride, 12))
-    errors.usual += (size - errors.usual) / min(errors.count, max(6 * frame.week / stride, 60))
-    errors.weekly += (size - errors.weekly) / min(errors.count, max(frame.week / stride, 30))
+    young, week = 1 / errors.count, frame.week * per_stride
+    errors.latest += (size - errors.latest) * max(young, 1 / 3.3)
+    errors.daily += (size - errors.daily) / min(errors.count, max(frame.day * per_stride, 12))
+    errors.usual += (size - errors.usual) / min(errors.count, max(6 * week, 60))
+    errors.weekly += (size - errors.weekly) / min(errors.count, max(week, 30))
     errors.weekly = min(errors.weekly, 8 * errors.daily)
-    errors.usual = min(max(errors.usual, errors.weekly / 1.5), 2 * errors.weekly)
+    errors.usual = min(max(errors.usual, errors.weekly * (1 / 1.5)), 2 * errors.weekly)
     error = math.copysign(size, frame.value - issued.forecast)
-    errors.jump += (abs(error - errors.last) - errors.jump) / min(errors.count, 200)
+    errors.jump += (abs(error - errors.last) - errors.jump) * max(young, 1 / 200)
     errors.last = error
+
+
+@inner
+def _cues(issued: Record) -> Vector:
+    return _vector(issued.packed_cues) * (1 / _CUE_SCALE)
 
 
 @inner
@@ -143,52 +143,69 @@ def _learn_quantiles(
     quantiles: Array, levels: Array, issued: Record, given: Pointer, miss: float, paces: _Paces
 ) -> None:
     """It judges the quantiles that were given out, so the long-run shares hold at any delay."""
-    error = miss / issued.size
     for k in range(len(levels)):
         quantile = quantiles[k]
-        push = levels[k].pace * (levels[k].probability - (error < given[k]))
+        # An outcome that lies on a bound, as it may at a floor, is inside the interval.
+        limit, probability = given[k] * issued.size, levels[k].probability
+        is_below = (
+            miss < limit - 1e-6 * abs(limit)
+            if probability < 0.5
+            else miss <= limit + 1e-6 * abs(limit)
+        )
+        push = levels[k].pace * (probability - is_below) * (1 - issued.borrowed)
         quantile.centre = clip(quantile.centre + 0.01 * paces[0] * push, 6.0)
-        tilts = fma(_vector(issued.cues), 0.0045 * paces[1] * push, _vector(quantile.tilts))
+        tilts = fma(_cues(issued), 0.0045 * paces[1] * push, _vector(quantile.tilts))
         store(pointer(quantile.tilts), tilts)
 
 
 @inner
-def _size(frame: Record, series: Record, errors: Record, target: Record, cues: Array) -> float:
+def _size(frame: Record, series: Record, errors: Record, target: Record, cues: Pointer) -> float:
     """The expected size of this forecast's error. Also writes the cues that it rests on."""
-    # Until there are errors to go by, the series is taken for a random walk.
-    guess = random_walk_error(frame, target.horizon)
-    guess /= (1 + errors.count) ** 2
+    guess = 0.0
+    if errors.count < 1000:  # until there are errors to go by, it is taken for a random walk
+        guess = random_walk_error(frame, target.horizon) / (1 + errors.count) ** 2
     usual = max(errors.usual + guess, errors.daily / 2, 1e-6 * frame.scale)
+    per_usual = 1 / usual
     height = (target.forecast - series.low) / (series.high - series.low + frame.scale)
-    height, change = min(1.0, max(0.0, height)), (target.forecast - frame.value) / (2 * usual)
-    recent = (
-        _log_ratio(errors.latest + guess, usual),
-        _log_ratio(errors.daily + guess, usual),
-        _log_ratio(series.busy + 0.01 * frame.scale, series.usual + 0.01 * frame.scale),
-    )
+    height, change = min(1.0, max(0.0, height)), (target.forecast - frame.value) * per_usual / 2
+    cues[_CUE.latest] = _log_ratio((errors.latest + guess) * per_usual)
+    cues[_CUE.daily] = _log_ratio((errors.daily + guess) * per_usual)
+    cues[_CUE.busy] = series.busy_cue
     # Load is bounded, so an error is lopsided where the forecast lies near the floor or the top.
-    place = 4 * height - 2, 1.2 * (_log(height + 0.03) + 0.8)
-    move = _log_ratio(abs(change) + 0.5, 1.0), 0.5 * clip(change, 2.0)
-    feast = 1.5 * (target.at.holiday or target.at.holiday_yesterday)
-    put(put(put(put(pointer(cues), recent), place), move), (feast,))
+    cues[_CUE.height], cues[_CUE.log_height] = (
+        4 * height - 2,
+        1.2 * (quick_log(height + 0.03) + 0.8),
+    )
+    cues[_CUE.move], cues[_CUE.change] = _log_ratio(abs(change) + 0.5), 0.5 * clip(change, 2.0)
+    cues[_CUE.feast] = 1.5 * (target.at.holiday or target.at.holiday_yesterday)
 
     hour, kind = _hour(target.at)
     exponent = errors.hours[hour, 0] + errors.hours[hour, kind]
-    exponent += total(_vector(errors.weights) * _vector(cues))
-    size = usual * math.exp(np.float32(clip(exponent, 5.0)))
-    return float(min(size, usual + (series.high - series.low) / 2))
+    for k in range(_CUE.length):
+        exponent += errors.weights[k] * cues[k]
+    return float(
+        min(usual * quick_exp(clip(exponent, 5.0)), usual + (series.high - series.low) / 2)
+    )
 
 
 @inner
 def _write_bounds(
-    out: Array, quantiles: Array, levels: Array, issued: Record, given: Pointer
+    frame: Record, j: int, quantiles: Array, issued: Record, given: Pointer, cues: Pointer
 ) -> None:
     """Levels come in rising order, so that a running maximum keeps them from crossing."""
-    below, highest = True, -np.inf
+    target, out, levels = targets(frame)[j], bounds(frame, j), _OWN.levels(frame)
+    below, highest, sign = True, -np.inf, math.copysign(1.0, frame.factor)
     for k in range(len(levels)):
-        linear = quantiles[k].centre + total(_vector(quantiles[k].tilts) * _vector(issued.cues))
-        growth = math.exp(np.float32(clip(linear, 8.0)))
-        error = given[k] = (growth - 1 / growth) / 2
+        linear = quantiles[k].centre
+        for cue in range(_CUE.length):
+            linear += quantiles[k].tilts[cue] * cues[cue]
+        growth = quick_exp(clip(linear, 8.0))
+        error, reach = (growth - 1 / growth) / 2, levels[k].reach
+        if issued.borrowed:
+            side = target.above if reach * sign > 0 else target.below
+            theirs = ((target.pretrained - target.forecast) * sign + reach * side) / issued.size
+            error += issued.borrowed * (theirs - error)
+        given[k] = error
         column = levels[k].column
         if below:
             error = min(error, 0.0)
@@ -196,28 +213,30 @@ def _write_bounds(
             error = max(error, 0.0)
         below = below and column != 0
         highest = max(highest, error)
-        out[column] = issued.forecast + issued.size * highest
+        out[column] = issued.forecast + issued.size * highest * (not target.certain)
 
 
 @stage
 def _step(frame: Record) -> None:
-    rings, places = _OWN.rings(frame), _OWN.issued(frame)
-    series, all_errors = _OWN.series(frame)[0], _OWN.errors(frame)
-    levels, all_quantiles = _OWN.levels(frame), _OWN.quantiles(frame)
-    given, count = pointer(_OWN.given(frame)), len(levels)
-    learn = frame.advance and frame.observed
+    rings, places, series = _OWN.rings(frame), _OWN.issued(frame), _OWN.series(frame)[0]
+    levels, given, cues = _OWN.levels(frame), pointer(_OWN.given(frame)), scratch(LANES)
+    learn, count = frame.advance and frame.observed, len(levels)
     if learn:
         _follow_series(frame, series)
+    series.busy_cue = _log_ratio(
+        (series.busy + 0.01 * frame.scale) / (series.usual + 0.01 * frame.scale)
+    )
+    store(cues, 0.0)
     for j in range(len(rings)):
-        ring, errors, quantiles = rings[j], all_errors[j], all_quantiles[j * count :]
-        origin = frame.tick - ring.horizon
+        ring, errors = rings[j], _OWN.errors(frame)[j]
+        quantiles, origin = _OWN.quantiles(frame)[j * count :], frame.tick - ring.horizon
         at = place_of(ring, origin)
         if learn and at >= 0 and places[at].tick == origin:
             paces = _paces(series, errors, ring)
             # Quantiles lie above and below as the user counts, who may have another sign.
             miss = (frame.value - places[at].forecast) * math.copysign(1, frame.factor)
             _learn_quantiles(quantiles, levels, places[at], given + at * count, miss, paces)
-            _learn_size(frame, errors, places[at], ring.stride, paces[1])
+            _learn_size(frame, errors, places[at], ring, paces[1])
         elif frame.advance and not frame.observed:
             # While a meter is silent or stuck, its last errors lose their meaning.
             errors.latest += (errors.usual - errors.latest) / max(frame.day, 12)
@@ -227,9 +246,16 @@ def _step(frame: Record) -> None:
             at = at if at >= 0 else len(places) - 1
             issued, target = places[at], targets(frame)[j]
             # A forecast made from a stuck or refused value says little about the others.
-            issued.tick, issued.forecast = frame.tick if frame.observed else -1, target.forecast
-            issued.size = _size(frame, series, errors, target, issued.cues)
-            _write_bounds(bounds(frame, j), quantiles, levels, issued, given + at * count)
+            issued.tick = frame.tick if frame.observed and not target.certain else -1
+            issued.forecast, issued.borrowed = target.forecast, 0.0
+            if target.below >= 0:
+                young = 1 / (1 + (frame.seen / max(frame.day, 6) / levels[0].tune[0]) ** 2)
+                issued.borrowed = young + (1 - young) * (
+                    levels[0].tune[1] + levels[0].tune[2] * target.trust
+                )
+            issued.size = _size(frame, series, errors, target, cues)
+            _write_bounds(frame, j, quantiles, issued, given + at * count, cues)
+            store(pointer(issued.packed_cues), load(cues) * _CUE_SCALE)
 
 
 @dataclass(frozen=True)
@@ -255,6 +281,10 @@ class Interval(Model):
         levels["column"] = np.argsort(self.levels, kind="stable")
         share = levels["probability"] = np.sort(self.levels)
         levels["pace"] = np.sqrt(0.05 * 0.95 / (share * (1 - share)))
+        levels["reach"], levels["tune"] = (
+            np.log(share / (1 - share)) / math.log(19),
+            TUNE,
+        )  # 1 at 95%
         # They start as those of a logistic error whose mean size is one.
         quantiles = np.zeros((len(rings), len(levels)), _QUANTILE)
         quantiles["centre"] = np.arcsinh(np.log(share / (1 - share)) / math.log(4))

@@ -25,9 +25,9 @@ _TINY = 1e-300
 
 
 @inner
-def kept_share(frame: Record, stride: int) -> float:
+def kept_share(frame: Record, ring: Record) -> float:
     """How much of a standing outlasts one outcome."""
-    share: float = 1 - 1 / max(_MEMORY_WEEKS * frame.week / stride, _SHORTEST_MEMORY)
+    share: float = 1 - 1 / max(_MEMORY_WEEKS * frame.week * ring.per_stride, _SHORTEST_MEMORY)
     return share
 
 
@@ -85,7 +85,7 @@ def _step(frame: Record) -> None:
         at = place_of(rings[j], origin)
         if frame.advance and frame.observed and at >= 0 and issued[at].tick == origin:
             mixed = issued[at].forecast
-            side, keep = np.sign(mixed - frame.value), kept_share(frame, rings[j].stride)
+            side, keep = np.sign(mixed - frame.value), kept_share(frame, rings[j])
             _score(standings[j * count : (j + 1) * count], offers[at * count :], mixed, side, keep)
         if frame.issue:
             members = parts(frame, j)[:count]

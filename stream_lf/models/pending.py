@@ -14,7 +14,7 @@ from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.frame import Shape
 
-RING = record(horizon="i4", stride="i4", start="i4", size="i4")
+RING = record(horizon="i4", stride="i4", start="i4", size="i4", per_stride="f8", per_size="f8")
 
 _ALL_RINGS = 4096
 _SHORTEST = 16
@@ -31,7 +31,7 @@ def lay_rings(shape: Shape, longest: int = 48) -> NDArray[Any]:
         while math.gcd(stride, shape.season) > 1:
             stride += 1
         size = -(-horizon // stride)
-        rings[index] = horizon, stride, start, size
+        rings[index] = horizon, stride, start, size, 1 / stride, 1 / size
         start += size
     return rings
 
@@ -51,9 +51,8 @@ def place_of(ring: Record, tick: int) -> int:
     """Where the forecast issued at that tick is kept, or -1, the spare place, if it is not kept."""
     if tick < 0:
         return -1
-    if ring.stride > 1:
-        if tick % ring.stride:
-            return -1
-        tick //= ring.stride
-    place: int = ring.start + tick % ring.size
-    return place
+    # Dividing whole numbers would take several times as long.
+    turn = int((tick + 0.5) * ring.per_stride)
+    if turn * ring.stride != tick:
+        return -1
+    return int(ring.start + turn - int((turn + 0.5) * ring.per_size) * ring.size)

@@ -21,7 +21,7 @@ CALENDAR = record(zone="i8", zone_size="i8", holidays="i8", holidays_size="i8")
 MARKED_DAYS = 400
 """A series remembers its own `holiday` column for this many days, past and future together."""
 
-_SINES = np.sin(np.arange(1800) * np.pi / 720).astype(np.float32)  # by the minute of the day
+_SINES = np.sin(np.arange(1801) * np.pi / 720).astype(np.float32)  # by the minute of the day
 _HOLIDAY_YEARS = range(1970, 2100)
 _ZONE_SPAN = (-2_208_988_800, 4_102_444_800)  # 1900 to 2100
 _PROBE = 6 * 86_400  # no zone has changed its clock twice within this many seconds
@@ -134,22 +134,31 @@ def month_start(month: int) -> int:
 
 @inner
 def mark_holiday(marks: Array, wall: int, is_holiday: bool, ahead: int) -> None:
-    """A mark is 4 times its day, plus 2 if it was not set at midnight, plus 1 for a holiday."""
+    """A mark is 4 times its day, plus 2 if it was not set at midnight, plus 1 for a holiday.
+
+    It has sixteen bits, so the day wraps around in 44 years.
+    """
     if not -10 * DAY <= ahead <= (MARKED_DAYS - 12) * DAY:
         return
     day, at_midnight = wall // DAY, wall % DAY == 0
     # Where stamps mark an interval's end, midnight still carries the flag of the day before.
-    if not (at_midnight and marks[day % MARKED_DAYS] >> 1 == 2 * day + 1):
-        marks[day % MARKED_DAYS] = 4 * day + 2 * (not at_midnight) + is_holiday
+    if not (at_midnight and marks[day % MARKED_DAYS] >> 1 == (2 * day + 1) & 0x7FFF):
+        marks[day % MARKED_DAYS] = (4 * day + 2 * (not at_midnight) + is_holiday) & 0xFFFF
 
 
 @inner
 def _is_holiday(calendar: Record, marks: Array, day: int) -> bool:
     mark = marks[day % MARKED_DAYS]
-    if mark >> 2 == day and mark & 1:
+    if mark >> 2 == day & 0x3FFF and mark & 1:
         return True
     listed = array_at(calendar.holidays, calendar.holidays_size, np.bool_)
     return bool(0 <= day < len(listed) and listed[day])
+
+
+@inner
+def sine(turns: float) -> float:
+    """For up to a turn and a quarter, to a quarter of a degree."""
+    return float(_SINES[min(int(turns * 1440 + 0.5), len(_SINES) - 1)])
 
 
 @inner
@@ -187,7 +196,7 @@ def describe_date(moment: Record, calendar: Record, marks: Array) -> None:
 def copy_date(moment: Record, other: Record) -> None:
     """From a moment of the same day, which is quicker than working it out."""
     moment.weekday, moment.month, moment.holiday = other.weekday, other.month, other.holiday
-    moment.kind, moment.counts_as = other.kind, other.counts_as
+    moment.kind, moment.counts_as, moment.weekend = other.kind, other.counts_as, other.weekend
     moment.first_workday, moment.last_workday = other.first_workday, other.last_workday
     moment.holiday_yesterday = other.holiday_yesterday
     moment.holiday_tomorrow = other.holiday_tomorrow

@@ -13,6 +13,8 @@ from stream_lf.series.samples import DAY, WEEK
 MAX_HISTORY = 20_480
 """The most steps that `past` reaches back: two weeks of minutes."""
 
+NEWEST_WEIGHTS = "load-1"
+
 _MAX_SEASON = 8_640
 _MAX_WEEK = 2_016
 _YEAR = 365.2425 * DAY
@@ -32,6 +34,7 @@ MOMENT = record(
     kind="i4",  # a WORKDAY, or one of the series' own days off: a SATURDAY or a SUNDAY
     counts_as="i4",  # the weekday, or for a holiday that of the series' SUNDAY
     month="i4",  # January is 0
+    weekend="?",  # its weekday is a day off, holiday or not
     first_workday="?",  # of the series' own week
     last_workday="?",
     holiday="?",
@@ -45,12 +48,17 @@ TARGET = record(
     horizon="i8",
     seasonal="f8",  # the latest value at the same point of the season
     forecast="f8",  # for the model to fill in; NaN means that it sleeps
-    below="f8",  # if the model knows: how far its 5% and 95% quantiles lie from that; else NaN
+    # What a model may know of the spread. The interval takes it in.
+    pretrained="f8",  # a median that needed no learning
+    below="f8",  # how far the 5% and 95% quantiles lie from that; NaN if they are not known
     above="f8",
+    trust="f8",  # the share of that median in the forecast
+    certain="?",
 )
 
 INPUT = record(
     value="f8",  # NaN only while the input has never been seen
+    following="f4",  # the next value that is known, if that comes soon; else this one
     known="?",  # false where the value is extrapolated
 )
 
@@ -95,6 +103,7 @@ FRAME = record(
     # The rest is for the functions below, and for `block`.
     base="i8",
     blocks="i8",
+    helper="i8",
     history="i8",
     marks="i8",
     history_size="i8",
@@ -117,6 +126,8 @@ class Shape:
     inputs: tuple[str, ...] = ("temperature",)
     """Temperature always comes first, whether the series has it or not."""
     known_ahead: tuple[str, ...] = ()
+    weights: str = NEWEST_WEIGHTS
+    """The name of the pretrained ones that the series runs with."""
 
     @property
     def day(self) -> int:

@@ -113,10 +113,13 @@ def _fit(gauge: Record, day: int) -> float:
     # then the series is not one that repeats itself.
     repeats = gauge.misfit < 0.03 and misfit < min(0.25 * swing, 4 * gauge.misfit + 1e-4)
     alive = count >= day and 0.2 * swing <= new_swing <= 5 * swing + 4 * gauge.misfit
-    if distance > 2.4 or (distance > 1.5 and factor > 1):
-        proved = repeats or alive
+    together = (sums[6] / count - sums[0] * sums[1] / count**2) / factor
+    follows = together > 0.6 * math.sqrt(abs(swing * new_swing))
+    if distance > 2.4:
+        proved = repeats or (alive and (follows or abs(distance - 3 * round(distance / 3)) < 0.4))
     elif factor < 0:
-        proved = repeats or (alive and sums[6] ** 2 > 0.3 * sums[4] * sums[5])
+        opposite = sums[0] * sums[1] < -0.9 * sums[2] * sums[3]
+        proved = repeats or (alive and (follows or opposite))
     else:
         proved = repeats and count >= (day + day // 4 if distance < 0.9 else 0)
     if not (proved and 1e-12 < abs(factor * gauge.factor) < 1e12):

@@ -7,7 +7,7 @@ changes, the engine starts the series again from these samples.
 import numpy as np
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Record, record
+from stream_lf.kernels.memory import Record, local, record
 from stream_lf.series.durations import MONTH
 from stream_lf.series.samples import DAY, HOUR, MINUTE, SECOND
 
@@ -16,11 +16,10 @@ OPENING_SIZE = 16
 OPENING = record(
     count="i8",
     times=("i8", OPENING_SIZE),
-    offsets=("i8", OPENING_SIZE),
+    offsets=("i4", OPENING_SIZE),
     values=("f8", OPENING_SIZE),
-    gaps=("i8", OPENING_SIZE),
-    steps=("i8", OPENING_SIZE),  # the step that each gap suggests
 )
+_WORK = record(gaps=("i8", OPENING_SIZE), steps=("i8", OPENING_SIZE))  # the step that each suggests
 
 _USUAL_STEPS = np.array(
     [count * SECOND for count in (1, 2, 5, 10, 15, 20, 30)]
@@ -43,7 +42,8 @@ def usual_step(gap: int, tolerance: float) -> int:
 @inner
 def infer_step(opening: Record, time: int) -> int:
     """The step that the opening suggests, with one more sample at `time`."""
-    count, gaps, steps = opening.count, opening.gaps, opening.steps
+    count, work = opening.count, local(_WORK)
+    gaps, steps = work.gaps, work.steps
     for i in range(count):
         gap = (opening.times[i + 1] if i + 1 < count else time) - opening.times[i]
         gaps[i] = max(1, (gap + SECOND // 2) // SECOND) * SECOND

@@ -4,17 +4,20 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Array, Record, record
-from stream_lf.series.samples import DAY, HOUR
+from stream_lf.series.samples import DAY, HOUR, SECOND
 
-POINT = np.dtype([("time", "i8"), ("value", "f4")])
+POINT = np.dtype([("second", "i4"), ("value", "f4")])
+"""Its second counts from the outlook's epoch."""
 
 OUTLOOK = record(
     first="i8",  # points[first:end] are in use, sorted by time
     end="i8",
+    epoch="i8",
     profile=("f4", 24),  # the usual value at each hour; NaN until seen
 )
 
 _LONGEST_BRIDGE = 25 * HOUR
+_REACH = 14_600 * DAY  # forty years
 _ANOMALY_LIFE = 2 * DAY
 
 
@@ -22,11 +25,11 @@ _ANOMALY_LIFE = 2 * DAY
 def _count_until(outlook: Record, points: Array, time: int, low: int) -> int:
     """The position of the first point after `time`. It is `low` or later, and most often near."""
     high = outlook.end
-    if low + 2 < high and points[low + 2].time > time:
+    if low + 2 < high and points[low + 2].second > time:
         high = low + 2
     while low < high:
         middle = (low + high) >> 1
-        if points[middle].time <= time:
+        if points[middle].second <= time:
             low = middle + 1
         else:
             high = middle
@@ -36,25 +39,29 @@ def _count_until(outlook: Record, points: Array, time: int, low: int) -> int:
 @inner
 def add_point(outlook: Record, points: Array, time: int, value: float, now: int) -> None:
     """The latest to arrive for a time counts. With no room left, the farthest ahead gives way."""
-    at = outlook.end
-    if at > outlook.first and points[at - 1].time > time:
+    if outlook.first == outlook.end or abs(now - outlook.epoch) > _REACH:
+        outlook.first, outlook.end, outlook.epoch = 0, 0, now // SECOND * SECOND
+    if abs(time - outlook.epoch) > 1.5 * _REACH:
+        return
+    time, now, at = (time - outlook.epoch) // SECOND, (now - outlook.epoch) // SECOND, outlook.end
+    if at > outlook.first and points[at - 1].second > time:
         at = _count_until(outlook, points, time, outlook.first)
-    if at > outlook.first and points[at - 1].time == time:
+    if at > outlook.first and points[at - 1].second == time:
         points[at - 1].value = value
         return
-    if at == outlook.first < outlook.end and points[at].time <= now:
+    if at == outlook.first < outlook.end and points[at].second <= now:
         return  # older than anything that is still needed
     if outlook.end == len(points):
         spare = outlook.first
         for i in range(spare, outlook.end):
-            points[i - spare].time, points[i - spare].value = points[i].time, points[i].value
+            points[i - spare].second, points[i - spare].value = points[i].second, points[i].value
         at, outlook.first, outlook.end = at - spare, 0, outlook.end - max(spare, 1)
         if at == len(points):
             outlook.end += 1
             return
     for i in range(outlook.end, at, -1):
-        points[i].time, points[i].value = points[i - 1].time, points[i - 1].value
-    points[at].time, points[at].value = time, value
+        points[i].second, points[i].value = points[i - 1].second, points[i - 1].value
+    points[at].second, points[at].value = time, value
     outlook.end += 1
 
 
@@ -79,24 +86,28 @@ def look_up(
 
     Returns the position of the first later point, which is `start` or beyond.
     """
-    result.value, result.known = np.nan, False
+    result.value, result.following, result.known = np.nan, np.nan, False
     if outlook.first == outlook.end:
         return start
-    at = _count_until(outlook, points, moment.time, start)
+    second = (moment.time - outlook.epoch) // SECOND
+    at = _count_until(outlook, points, second, start)
     if at == outlook.first:
-        result.value, result.known = points[at].value, points[at].time - moment.time < step
+        result.value = result.following = points[at].value
+        result.known = (points[at].second - second) * SECOND < step
         return at
     before = points[at - 1]
-    age = moment.time - before.time
+    age = (second - before.second) * SECOND
+    span = (points[at].second - before.second) * SECOND if at < outlook.end else 2**62
     result.value, result.known = before.value, True
-    if at < outlook.end and points[at].time - before.time <= max(_LONGEST_BRIDGE, 2 * step):
-        result.value += (points[at].value - result.value) * age / (points[at].time - before.time)
+    if age and span <= max(_LONGEST_BRIDGE, 2 * step):
+        result.value += (points[at].value - result.value) * age / span
     elif 2 * age > step:
         result.known = False
         then = _usual(outlook, (moment.day_phase - age / DAY) % 1.0)
         usual = _usual(outlook, moment.day_phase)
         if not np.isnan(then + usual):
             result.value = usual + (before.value - then) / (1 + age / _ANOMALY_LIFE)
+    result.following = points[at].value if span - age <= HOUR else result.value
     return at
 
 

@@ -27,6 +27,7 @@ FORMAT_VERSION = 2
 _MAGIC = b"SLFS"
 _PREFIX = struct.Struct("<4sHI")
 _CHECKSUM = struct.Struct("<I")
+_FIRST_WEIGHTS = "load-1"  # which a state from before there were any goes on with
 _LONGEST_HEADER = 4 << 20
 
 
@@ -74,6 +75,7 @@ def _head(plan: Plan) -> bytes:
         "settings": plan.settings.as_dict(),
         "step": plan.shape.step,
         "too_large": plan.too_large,
+        "weights": plan.shape.weights,
         "contents": to_plain(contents_of(plan)),
     }
     header = zlib.compress(json.dumps(fields, separators=(",", ":")).encode(), 9)
@@ -86,9 +88,8 @@ def _read_header(version: int, header: bytes) -> tuple[Plan, Contents | None]:
     if version > 1:
         header = zlib.decompressobj().decompress(header, _LONGEST_HEADER)
     fields = json.loads(header)
-    plan = plan_for(
-        Settings.parse(**fields["settings"]), int(fields["step"]), fields.get("too_large", False)
-    )
+    settings, weights = Settings.parse(**fields["settings"]), fields.get("weights", _FIRST_WEIGHTS)
+    plan = plan_for(settings, int(fields["step"]), fields.get("too_large", False), weights)
     if version == 1:
         return plan, format1.contents(plan, fields["layout"])
     contents = from_plain(fields["contents"])

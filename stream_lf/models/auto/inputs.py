@@ -4,11 +4,10 @@ import math
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record
-from stream_lf.kernels.simd import LANES, Pointer, put, store
+from stream_lf.kernels.simd import Pointer
+from stream_lf.models.auto.feature_table import INPUT, SUPPLY
 from stream_lf.models.auto.layout import own
 from stream_lf.series.frame import inputs_ahead, inputs_now, targets
-
-INPUT_WIDTH = 4
 
 
 @inner
@@ -27,14 +26,23 @@ def follow_inputs(frame: Record, sizes: Record) -> None:
 
 
 @inner
-def describe_inputs(x: Pointer, frame: Record, width: int, j: int) -> None:
-    """For each: its change up to the target, its level there and now, and its latest change."""
-    for c in range(0, width, LANES):
-        store(x + c, 0.0)
+def describe_inputs(x: Pointer, frame: Record, series: Record, view: Record, j: int) -> None:
     gauges = own.gauges(frame)
     for i in range(len(gauges)):
         gauge, expected = gauges[i], inputs_ahead(frame, j)[i + 1].value
         spread, step = 2 * gauge.spread + 1e-300, 2 * gauge.change_unit + 1e-300
-        coming = (expected - gauge.value) / (step if targets(frame)[j].horizon == 1 else spread)
-        levels = (expected - gauge.mean) / spread, (gauge.value - gauge.mean) / spread
-        x = put(x, (coming, levels[0], levels[1], gauge.change / step))
+        x[INPUT.change] = (expected - gauge.value) / (
+            step if targets(frame)[j].horizon == 1 else spread
+        )
+        x[INPUT.level], x[INPUT.level_now] = (
+            (expected - gauge.mean) / spread,
+            (gauge.value - gauge.mean) / spread,
+        )
+        x[INPUT.last_change] = gauge.change / step
+        x = x + INPUT.length
+    if len(own.drivers(frame)):
+        supply = series.supply
+        x[SUPPLY.change] = (view.supply - supply.now - view.shift) * view.per_unit
+        x[SUPPLY.residual] = (frame.value - supply.now) * view.per_unit
+        x[SUPPLY.day_residual] = supply.day_residual * view.per_anomaly
+        x[SUPPLY.distance] = (view.supply - view.level) * view.per_anomaly

@@ -2,12 +2,22 @@
 
 import numpy as np
 
-from stream_lf.kernels.memory import Layout, Shared, record
+from stream_lf.kernels.memory import Layout, Positions, Shared, record
 from stream_lf.models.pending import RING
+from stream_lf.models.prior.weights import WEIGHTS
 
-MEMBERS = ("last", "profile", "similar-days", "weather", "linear", "hourly", "network", "deep")
-LAST, PROFILE, SIMILAR_DAYS, WEATHER, LINEAR, HOURLY, NETWORK = range(7)
+MEMBER = Positions(
+    "last", "profile", "similar_days", "weather", "linear", "hourly", "network", "deep"
+)
+"""Those that are mixed by their standings, which have room for eight."""
 
+LIKE = Positions("level", "shape", "steps", "value")
+"""What the searches for similar days go by."""
+
+THEN = Positions("season", "cycle", "two_seasons", "two_cycles")
+BY_SLOT, BY_KIND, BY_WEEKDAY = range(3)
+
+MIXTURES = 5  # of the pretrained member and the rest, from none of it to all
 RECENT = 6  # steps for which the latest changes are kept
 YEAR_DAYS = 368
 
@@ -27,7 +37,33 @@ SIZES = record(
     far_searches="i8",  # how many of the searches also serve horizons past the first
     networks="i8",
     replay_rows="i8",
+    least_gain="f8",  # the share of the error that the pretrained member must save to stay awake
+    longest_sleep="i8",  # in steps, after which it is tried again
+    lag_rates=("f8", 4),  # of the smoothed temperatures
+    tune=("f8", 8),
 )
+
+SLOT_PLAN = record(hour="i2", day_part="i2", response_group="i2")
+BAND = record(first="i8", count="i8")  # a learner's horizons
+REACH = record(
+    learner="i8",
+    days="f8",
+    backs=("i8", THEN.length),  # how long ago the target's time last was, for each period
+)
+DRIVER = record(column="i8", kind="i8")
+
+SUPPLY = record(
+    count="f8",
+    now="f8",
+    day_residual="f8",
+    unit="f8",
+    error="f8",  # lately, and that of the response to the calendar and the temperature
+    response_error="f8",
+    in_the_dark="f8",  # the mean size of the series
+    dark_count="f8",
+)
+SOURCE = record(count="f8", size="f8", brightest=("f4", 24))
+TRAIL = record(value="f8", before="f8", smoothed="f8")
 
 THERMOMETER = record(
     count="f8",
@@ -62,7 +98,9 @@ SERIES = record(
     high="f8",
     echo="f8",  # how the surprises have lately gone with the expected steps
     step_power=("f8", 2),
+    error_at="i8",
     error_means=("f8", 2),
+    per_distance=("f8", 4),  # the inverse of the mean distances of other days from today
     day_anomaly="f8",
     day_count="f8",
     # The weather's part.
@@ -72,15 +110,24 @@ SERIES = record(
     residual_change="f8",
     residual_means=("f8", 2),
     residual_unit="f8",
+    supply=SUPPLY,
+    # For the pretrained member.
+    noted="i4",  # steps in its calendar, and in its table of temperatures
+    warmth_noted="i4",
+    hour="i4",
+    alarm="i4",  # steps for which an upset is still fresh
+    unobserved="i4",  # steps in a row
+    revised="i4",
+    calm_anomaly="f8",  # as `anomaly_unit`, but an upset hardly moves it
+    calm_count="f8",
 )
 
-CELL = np.dtype([("level", "f4"), ("step", "f4"), ("count", "u2")])  # packed, for lean's sake
+CELL = np.dtype([("level", "f4"), ("step", "f4"), ("count", "u1")])  # packed, for lean's sake
 SLOT = record(quick_step="f4", roughness="f4", error="f4", warming="f4")
 
 GAUGE = record(count="f8", mean="f8", spread="f8", value="f8", change="f8", change_unit="f8")
 
 HORIZON = record(
-    learner="i8",
     count="f8",
     unit="f8",  # the mean size of the base forecast's error
     lately="f8",  # the same, over a day
@@ -89,14 +136,24 @@ HORIZON = record(
     ahead=("f8", 4),
 )
 
-ISSUED = record(tick="i8", base="f8", unit="f8", mixed="f4", offers=("f4", len(MEMBERS)))
+ISSUED = record(
+    tick="i8", base="f8", unit="f8", offers=("f4", MEMBER.length), mixed="f4", pretrained="f4"
+)
+"""The offers count from `base`, in `unit`."""
 
-STANDING = record(regret="f4", energy="f4")
+LEAD = record(
+    awake_for="i8",  # steps; below zero, those that it has slept
+    share="f4",
+    count="f4",
+    latest=("f4", MIXTURES),  # each mixture's error: at this step, and its means
+    days=("f4", MIXTURES),
+    weeks=("f4", MIXTURES),
+)
 
 # On other days: the change up to the target, and by how much they began above today.
 _THEN = record(change="f8", height="f8")
-# Also by how much their last step exceeded today's, and how far their changes scatter.
-_LIKE = record(change="f8", height="f8", step="f8", scatter="f8")
+# Also by how much their last step exceeded today's.
+_LIKE = record(change="f8", height="f8", step="f8")
 
 VIEW = record(
     slot="i8",
@@ -105,18 +162,26 @@ VIEW = record(
     level="f8",  # the profile at the target
     changes=("f8", 3),  # of each profile, from now to the target
     steps=("f8", 3),  # the usual last step into the target
-    day_off="f8",  # what a day off takes from the load at that time of day
     shift="f8",  # the base forecast, less the value
     fading="f8",
     unit="f8",
     response="f8",  # the change that goes with the weather
-    then=(_THEN, 4),  # a season ago, a cycle ago, and two of each
-    like=(_LIKE, 4),  # for each search of similar days
+    supply="f8",
+    off="?",  # the sun is down, and with it the series
+    days_ahead="f8",
+    temperatures=("f8", 4),
+    then=(_THEN, THEN.length),
+    like=(_LIKE, LIKE.length),
+    scatter="f8",  # of the changes on the days that are like today by level
+    recalled="i8",  # which kind of target the searches' weights are for
+    echo="f8",
+    growth="f8",
+    # The inverse units: of this horizon's error and warming, a surprise, an anomaly, a swing.
+    **dict.fromkeys(("per_unit", "per_warming", "per_step", "per_anomaly", "per_swing"), "f8"),
+    unkept=(ISSUED, 17),  # for forecasts that no ring keeps
 )
 
 LEARNER = record(
-    first="i8",  # its band of horizons
-    count="i8",
     rows="i8",  # learnt so far
     kept="i8",  # offered to the replay memory
     error_unit="f8",
@@ -124,16 +189,7 @@ LEARNER = record(
 
 LESSON = record(tick="i8", base="f8", unit="f8")
 
-NETWORK_STATE = record(
-    start="i8",  # of its three copies: the weights, their averages, their mean squared gradients
-    size="i8",  # of one copy
-    first="i8",
-    second="i8",
-    batch="i8",
-    latest="i8",
-    steps="i8",
-    error_unit="f8",
-)
+PROGRESS = record(steps="i8", error_unit="f8")  # of a network
 
 SEARCH = record(
     shares=("f8", 4),  # of each distance in a day's cost
@@ -145,22 +201,39 @@ SEARCH = record(
 
 own = Layout(
     sizes=Shared(SIZES),
+    slot_plans=Shared(SLOT_PLAN),
     series=SERIES,
     cells=CELL,
     slots=SLOT,
     errors="f4",
     year="f4",
     gauges=GAUGE,
+    # The weather.
     response_weights="f4",
     response_covariances="f4",
+    drivers=Shared(DRIVER),
+    sources=SOURCE,
+    trails=TRAIL,  # for now, and then for each horizon
+    supply_weights="f4",
+    supply_covariance="f4",
+    # Similar days.
     day_table="f4",
     day_notes="f4",
     searches=Shared(SEARCH),
-    views=VIEW,
+    ageing=Shared("f4"),
+    # The pretrained member.
+    weights=Shared(WEIGHTS),  # none at a step that it is not made for
+    calendar="i1",
+    warmth="i1",
+    leads=LEAD,
+    # Each horizon.
+    reaches=Shared(REACH),
     horizons=HORIZON,
     horizon_rings=Shared(RING),
     issued=ISSUED,
-    standings=STANDING,
+    merits="f4",
+    # Each learner.
+    bands=Shared(BAND),
     learners=LEARNER,
     lesson_rings=Shared(RING),
     lessons=LESSON,
@@ -169,8 +242,10 @@ own = Layout(
     linear_covariances="f4",
     hourly_weights="f4",
     hourly_covariances="f4",
-    networks=NETWORK_STATE,
-    parameters="f4",
+    networks=PROGRESS,
+    layers="f4",
+    paths="f4",
+    tops="f4",
     replay_rows="i1",
     replay_targets="f4",
 )

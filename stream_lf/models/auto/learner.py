@@ -5,19 +5,28 @@ At each step it learns from one horizon of its band, so its cost does not grow w
 
 import math
 
+from stream_lf.kernels.algebra import dot, draw
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Array, Record
+from stream_lf.kernels.memory import Record
 from stream_lf.kernels.scalar import clip
-from stream_lf.kernels.simd import LANES, Pointer, load, pointer, scratch, store
-from stream_lf.models.auto import layout
-from stream_lf.models.auto.algebra import dot, draw
+from stream_lf.kernels.simd import LANES, Pointer, load, pointer, put, scratch, store
+from stream_lf.models.auto.feature_table import HOURLY_WIDTH
 from stream_lf.models.auto.layout import own
 from stream_lf.models.auto.least_squares import huber_noise, update
-from stream_lf.models.auto.network import predict, train
+from stream_lf.models.auto.network import (
+    BATCHES,
+    COPY,
+    LATEST,
+    TOP_SIZE,
+    UNITS,
+    Parameters,
+    predict,
+    train,
+)
 from stream_lf.models.auto.replay import FEATURE_LIMIT, fill_batch, keep_row
 from stream_lf.models.pending import place_of
 
-HOURLY_WIDTH = 32
+OFFERS = 4  # linear, hourly, and the two networks
 LINEAR_PRIOR = 0.3
 HOURLY_PRIOR = 0.07
 TARGET_LIMIT = 40.0
@@ -30,25 +39,49 @@ _TRAINING_PERIOD = 4
 @inner
 def _overlap(frame: Record, ring: Record) -> float:
     """How many consecutive rows tell much the same, since their horizons overlap."""
-    return float(max(1.0, min(ring.horizon, frame.day) / ring.stride))
+    return float(max(1.0, min(ring.horizon, frame.day) * ring.per_stride))
 
 
 @inner
-def offer(frame: Record, sizes: Record, index: int, x: Pointer, slot: int, offers: Array) -> None:
-    """Writes the forecasts of learner number `index`, as distances from the base."""
-    width, hour = sizes.width, index * sizes.hours + slot * sizes.hours // sizes.slots
-    linear = dot(pointer(own.linear_weights(frame)) + index * width, x, width)
-    hourly = dot(pointer(own.hourly_weights(frame)) + hour * HOURLY_WIDTH, x, HOURLY_WIDTH)
+def _parameters(frame: Record, sizes: Record, index: int, network: int, copy: int) -> Parameters:
+    at = (index * sizes.networks + network) * COPY.length + copy
+    return (
+        pointer(own.layers(frame)) + at * sizes.width * UNITS,
+        pointer(own.paths(frame)) + at * sizes.width,
+        pointer(own.tops(frame)) + (index * COPY.length + copy) * TOP_SIZE,
+    )
+
+
+@inner
+def offer(
+    offers: Pointer,
+    frame: Record,
+    sizes: Record,
+    index: int,
+    x: Pointer,
+    slots: Pointer,
+    count: int,
+) -> None:
+    """Writes the OFFERS of learner number `index` for each row, as distances from its base."""
     # A learner that has seen only a few rows fits them far too well, so it is held back.
-    rows = own.learners(frame)[index].rows
-    ring = own.lesson_rings(frame)[index]
-    trust = min(1.0, rows / (50 + 7 * _overlap(frame, ring)))
-    offers[layout.LINEAR], offers[layout.HOURLY] = trust * linear, trust * (linear + hourly)
-    networks = own.networks(frame)
-    parameters = pointer(own.parameters(frame))
-    for n in range(sizes.networks):
-        network = networks[index * sizes.networks + n]
-        offers[layout.NETWORK + n] = trust * predict(network, parameters, x, width)
+    rows, width = own.learners(frame)[index].rows, sizes.width
+    trust = min(1.0, rows / (50 + 7 * _overlap(frame, own.lesson_rings(frame)[index])))
+    weights, by_hour = (
+        pointer(own.linear_weights(frame)) + index * width,
+        pointer(own.hourly_weights(frame)),
+    )
+    for r in range(count):
+        hour = index * sizes.hours + own.slot_plans(frame)[int(slots[r])].hour
+        linear = dot(weights, x + r * width, width)
+        hourly = dot(by_hour + hour * HOURLY_WIDTH, x + r * width, HOURLY_WIDTH)
+        put(offers + OFFERS * r, (trust * linear, trust * (linear + hourly), 0.0, 0.0))
+    out = scratch(count)
+    for network in range(sizes.networks):
+        predict(
+            out, network, _parameters(frame, sizes, index, network, COPY.averages), x, count, width
+        )
+        for r in range(count):
+            offers[OFFERS * r + 2 + network] = trust * out[r]
 
 
 @inner
@@ -56,8 +89,8 @@ def set_lesson(
     frame: Record, sizes: Record, index: int, target: int, due: int, x: Pointer, issued: Record
 ) -> None:
     """Keeps a row until its outcome is known, if it is the one chosen for that step."""
-    learner = own.learners(frame)[index]
-    if learner.first + draw(due, learner.count) != target:
+    band = own.bands(frame)[index]
+    if band.first + draw(due, band.count) != target:
         return
     at = place_of(own.lesson_rings(frame)[index], due)
     if at >= 0:
@@ -99,13 +132,13 @@ def _learn_linear(
     overlap = _overlap(frame, ring)
     repetition, threshold = math.sqrt(math.sqrt(overlap)), learner.error_unit
     # The first rows rest on raw profiles, so memory starts short and grows with age.
-    longest = min(_MEMORY_DAYS * max(frame.day / ring.stride, 8), 1e5)
+    longest = min(_MEMORY_DAYS * max(frame.day * ring.per_stride, 8), 1e5)
     forgetting = 1 / min(learner.rows / 2 + 50 + 10 * overlap, longest)
     outcome = error, huber_noise(error, threshold) * repetition, 1.0
     update(weights, covariance, x, width, outcome, (LINEAR_PRIOR, forgetting, learner.rows % width))
 
     # Each hour's own weights learn what is left. The hours see like rows, and share a covariance.
-    hour = index * sizes.hours + slot * sizes.hours // sizes.slots
+    hour = index * sizes.hours + own.slot_plans(frame)[slot].hour
     weights = pointer(own.hourly_weights(frame)) + hour * HOURLY_WIDTH
     covariance = pointer(own.hourly_covariances(frame)) + index * HOURLY_WIDTH**2
     error -= dot(weights, x, HOURLY_WIDTH)
@@ -122,10 +155,12 @@ def _learn_networks(frame: Record, sizes: Record, index: int, x: Pointer, y: flo
     rows = pointer(own.replay_rows(frame)) + start * width
     targets = pointer(own.replay_targets(frame)) + start
     keep_row(sizes, learner, rows, targets, x, y)
-    turn = learner.rows % _TRAINING_PERIOD  # the networks take turns
-    if turn < sizes.networks:
-        network = own.networks(frame)[index * sizes.networks + turn]
-        batch_x, batch_y = scratch(network.batch * width), scratch(network.batch)
-        counts = _TRAINING_PERIOD, network.latest, network.batch
-        fill_batch(sizes, learner, rows, targets, batch_x, batch_y, counts)
-        train(network, pointer(own.parameters(frame)), batch_x, batch_y, width)
+    network = learner.rows % _TRAINING_PERIOD  # the networks take turns
+    if network < sizes.networks:
+        batch = scratch(BATCHES[network] * width), scratch(BATCHES[network])
+        counts = _TRAINING_PERIOD, LATEST[network], BATCHES[network]
+        fill_batch(sizes, learner, rows, targets, batch[0], batch[1], counts)
+        progress = own.networks(frame)[index * sizes.networks + network]
+        train(
+            progress, network, _parameters(frame, sizes, index, network, COPY.weights), batch, width
+        )

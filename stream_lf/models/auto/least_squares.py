@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from stream_lf.kernels.algebra import add_scaled, dot, row_times
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.simd import LANES, Pointer, fma, load, scratch, store
-from stream_lf.models.auto.algebra import add_scaled, dot, row_times
 
 
 def first_covariances(count: int, width: int, prior: float) -> NDArray[np.float32]:

@@ -9,20 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_lf.kernels.simd import LANES
-from stream_lf.models.auto import layout
-from stream_lf.models.auto.features import FULL_WIDTH, LEAN_WIDTH
-from stream_lf.models.auto.inputs import INPUT_WIDTH
-from stream_lf.models.auto.learner import HOURLY_PRIOR, HOURLY_WIDTH, LINEAR_PRIOR
+from stream_lf.models.auto import feature_table, layout
+from stream_lf.models.auto.feature_table import FULL_WIDTH, HOURLY_WIDTH, INPUT, LEAN_WIDTH, SUPPLY
+from stream_lf.models.auto.learner import HOURLY_PRIOR, LINEAR_PRIOR
 from stream_lf.models.auto.least_squares import first_covariances
-from stream_lf.models.auto.network import Design, first_parameters
+from stream_lf.models.auto.network import first_parameters
+from stream_lf.models.auto.pretrained import consult
 from stream_lf.models.auto.profiles import CELLS_IN_SLOT
-from stream_lf.models.auto.similar_days import SEARCHES, first_notes
+from stream_lf.models.auto.similar_days import NOTES, SEARCHES, ageing
 from stream_lf.models.auto.step import step
-from stream_lf.models.auto.weather import RESPONSE_PRIOR, RESPONSE_WIDTH
-from stream_lf.models.base import Blocks, Model
+from stream_lf.models.auto.supply import DRIVERS, SUPPLY_PRIOR
+from stream_lf.models.auto.weather import LAG_DAYS, RESPONSE_PRIOR, RESPONSE_WIDTH
+from stream_lf.models.base import Blocks, Labels, Model
 from stream_lf.models.pending import empty_places, lay_rings
+from stream_lf.models.prior.features import ROW
+from stream_lf.models.prior.weights import WEIGHTS, load_weights
 from stream_lf.series.frame import Shape
+from stream_lf.series.samples import DAY, MINUTE
 
+TUNE = [28, 0.15, 15, 3, 14, 2.5, 0, 0]
+GAINS = [0.04, -1]
 _MOST_SLOTS = 288
 _MOST_LEARNERS = 5
 _FARTHEST_LIKE_DAY = 64
@@ -41,7 +47,7 @@ class _Budget:
     response_groups: int
     cycles: int
     longest_ring: int  # of forecasts that wait for their outcome
-    networks: tuple[Design, ...] = ()
+    networks: int = 0
     replay_rows: int = 0
 
 
@@ -63,9 +69,20 @@ def _whole_vectors(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
+def _drivers(shape: Shape) -> NDArray[Any]:
+    names = [name.lower() for name in shape.inputs]
+    found = [(names.index(name), kind) for kind, name in enumerate(DRIVERS) if name in names]
+    return np.array(found, layout.DRIVER)
+
+
+def _member_names(count: int) -> tuple[str, ...]:
+    return (*(name.replace("_", "-") for name in layout.MEMBER.names[:count]), "pretrained")
+
+
 @dataclass(frozen=True)
 class _Preset(Model):
     kernel = step
+    helper = consult
     layout = layout.own
     budget: ClassVar[_Budget]
 
@@ -77,9 +94,32 @@ class _Preset(Model):
         return {
             "sizes": sizes,
             **self._series_blocks(shape, sizes[0]),
+            **self._weather_blocks(shape, sizes[0]),
+            **self._pretrained_blocks(shape),
             **self._horizon_blocks(shape, sizes[0]),
             **self._learner_blocks(shape, sizes[0]),
         }
+
+    def labels(self, shape: Shape) -> Labels:
+        has_supply = len(_drivers(shape)) > 0
+        names = feature_table.labels(
+            self.budget.width, shape.inputs, has_supply, self._width(shape)
+        )
+        hourly = names[:HOURLY_WIDTH]
+        return {
+            "lesson_rows": {1: names},
+            "linear_weights": {1: names},
+            "linear_covariances": {1: names, 2: names},
+            "hourly_weights": {2: hourly},
+            "hourly_covariances": {1: hourly, 2: hourly},
+            "layers": {3: names},
+            "paths": {3: names},
+            "replay_rows": {2: names},
+        }
+
+    def _width(self, shape: Shape) -> int:
+        others = INPUT.length * (len(shape.inputs) - 1) + SUPPLY.length * (len(_drivers(shape)) > 0)
+        return self.budget.width + _whole_vectors(others)
 
     def _sizes(self, shape: Shape) -> NDArray[Any]:
         budget, sizes = self.budget, np.zeros(1, layout.SIZES)
@@ -88,8 +128,13 @@ class _Preset(Model):
         sizes["steps_in_slot"] = steps / slots
         sizes["memory"] = min(max(4 * shape.week, 60), 50_000)
         sizes["own_width"], sizes["cycles"] = budget.width, budget.cycles
-        sizes["width"] = budget.width + _whole_vectors(INPUT_WIDTH * (len(shape.inputs) - 1))
-        sizes["members"] = len(self.parts)
+        sizes["width"] = self._width(shape)
+        sizes["members"] = len(self.parts) - 1
+        sizes["lag_rates"] = [1 / max(1, days * shape.day) for days in LAG_DAYS]
+        # With many horizons, the pretrained member adds far less to the cost of each.
+        many = len(shape.horizons) > _MOST_LEARNERS
+        sizes["least_gain"], sizes["tune"] = GAINS[many], TUNE
+        sizes["longest_sleep"] = max(28 * shape.day, 100) if many else 2**62
         hours = sizes["hours"] = min(budget.hours, shape.day)
         sizes["day_parts"] = min(budget.day_parts, hours)
         sizes["response_groups"] = min(budget.response_groups, slots)
@@ -98,56 +143,77 @@ class _Preset(Model):
         if useful and shape.week > 1 and steps == slots:
             reach = min(math.ceil(shape.horizons[-1] / shape.day), _FARTHEST_LIKE_DAY)
             sizes["days"], sizes["day_row"] = budget.days, budget.days + _whole_vectors(reach + 2)
-        sizes["networks"], sizes["replay_rows"] = len(budget.networks), budget.replay_rows
+        sizes["networks"], sizes["replay_rows"] = budget.networks, budget.replay_rows
         return sizes
 
     def _series_blocks(self, shape: Shape, sizes: Any) -> Blocks:
         slots, full = sizes["slots"], self.budget.width > LEAN_WIDTH
         searches = np.array(SEARCHES[: self.budget.searches], layout.SEARCH)
+        plans = np.zeros(slots, layout.SLOT_PLAN)
+        for field in ("hour", "day_part", "response_group"):
+            plans[field] = np.arange(slots) * sizes[field + "s"] // slots
         return {
+            "slot_plans": plans,
             "series": np.zeros(1, layout.SERIES),
             "cells": np.zeros(slots * CELLS_IN_SLOT, layout.CELL),
             "slots": np.zeros(slots, layout.SLOT),
             "errors": np.zeros((shape.cycle if full else shape.season) + 3, np.float32),
             "year": np.zeros(layout.YEAR_DAYS * full, np.float32),
             "gauges": np.zeros(len(shape.inputs) - 1, layout.GAUGE),
-            "response_weights": np.zeros((slots, RESPONSE_WIDTH), np.float32),
-            "response_covariances": first_covariances(
-                sizes["response_groups"], RESPONSE_WIDTH, RESPONSE_PRIOR
-            ),
             "day_table": np.zeros(slots * sizes["day_row"] + LANES, np.float32),
-            "day_notes": first_notes(searches, sizes["day_row"]),
+            "day_notes": np.zeros((NOTES, sizes["day_row"]), np.float32),
             "searches": searches,
-            "views": np.zeros(1, layout.VIEW),
+            "ageing": ageing(searches, sizes["day_row"]),
+        }
+
+    def _weather_blocks(self, shape: Shape, sizes: Any) -> Blocks:
+        drivers, groups = _drivers(shape), sizes["response_groups"]
+        return {
+            "response_weights": np.zeros((sizes["slots"], RESPONSE_WIDTH), np.float32),
+            "response_covariances": first_covariances(groups, RESPONSE_WIDTH, RESPONSE_PRIOR),
+            "drivers": drivers,
+            "sources": np.zeros(len(drivers), layout.SOURCE),
+            "trails": np.zeros((1 + len(shape.horizons), len(drivers)), layout.TRAIL),
+            "supply_weights": np.zeros(LANES * len(drivers), np.float32),
+            "supply_covariance": first_covariances(1, LANES * len(drivers), SUPPLY_PRIOR),
+        }
+
+    def _pretrained_blocks(self, shape: Shape) -> Blocks:
+        serves = MINUTE <= shape.step <= DAY
+        return {
+            "weights": load_weights(shape.weights) if serves else np.zeros(0, WEIGHTS),
+            "calendar": np.zeros((2, ROW), np.int8),
+            "warmth": np.zeros((min(24, shape.day) * serves, 2, ROW), np.int8),
+            "leads": np.zeros(len(bands(shape.horizons)), layout.LEAD),
         }
 
     def _horizon_blocks(self, shape: Shape, sizes: Any) -> Blocks:
-        horizons = np.zeros(len(shape.horizons), layout.HORIZON)
-        rings = lay_rings(shape, self.budget.longest_ring)
+        horizons, rings = np.array(shape.horizons), lay_rings(shape, self.budget.longest_ring)
+        reaches = np.zeros(len(horizons), layout.REACH)
         for index, band in enumerate(bands(shape.horizons)):
-            horizons["learner"][band] = index
+            reaches["learner"][band] = index
+        periods = np.array([shape.season, shape.cycle, 2 * shape.season, 2 * shape.cycle])
+        reaches["days"], reaches["backs"] = horizons / shape.day, -horizons[:, None] % periods
+        merits = len(rings), 1 + sizes["day_parts"], 2, layout.MEMBER.length
         return {
-            "horizons": horizons,
+            "reaches": reaches,
+            "horizons": np.zeros(len(horizons), layout.HORIZON),
             "horizon_rings": rings,
             "issued": empty_places(rings, layout.ISSUED),
-            "standings": np.zeros(
-                (len(rings), 1 + sizes["day_parts"], len(self.parts)), layout.STANDING
-            ),
+            "merits": np.zeros(merits, np.float32),
         }
 
     def _learner_blocks(self, shape: Shape, sizes: Any) -> Blocks:
         spans, width = bands(shape.horizons), sizes["width"]
         count = len(spans)
-        learners = np.zeros(count, layout.LEARNER)
-        learners["first"], learners["count"] = zip(*((b.start, len(b)) for b in spans), strict=True)
         rings = lay_rings(
             replace(shape, horizons=tuple(shape.horizons[b[-1]] for b in spans)),
             self.budget.longest_ring,
         )
         lessons = empty_places(rings, layout.LESSON)
-        networks, parameters = self._networks(count, width)
         return {
-            "learners": learners,
+            "bands": np.array([(band.start, len(band)) for band in spans], layout.BAND),
+            "learners": np.zeros(count, layout.LEARNER),
             "lesson_rings": rings,
             "lessons": lessons,
             "lesson_rows": np.zeros((len(lessons), width), np.int16),
@@ -155,22 +221,11 @@ class _Preset(Model):
             "linear_covariances": first_covariances(count, width, LINEAR_PRIOR),
             "hourly_weights": np.zeros((count, sizes["hours"], HOURLY_WIDTH), np.float32),
             "hourly_covariances": first_covariances(count, HOURLY_WIDTH, HOURLY_PRIOR),
-            "networks": networks,
-            "parameters": parameters,
+            "networks": np.zeros(count * sizes["networks"], layout.PROGRESS),
+            **first_parameters(count, sizes["networks"], width),
             "replay_rows": np.zeros((count, sizes["replay_rows"], width), np.int8),
             "replay_targets": np.zeros((count, sizes["replay_rows"]), np.float32),
         }
-
-    def _networks(self, learners: int, width: int) -> tuple[NDArray[Any], NDArray[Any]]:
-        designs = self.budget.networks
-        networks = np.zeros(learners * len(designs), layout.NETWORK_STATE)
-        parameters, start = [np.zeros(0, np.float32)], 0
-        for n, design in enumerate(designs * learners):
-            copies = first_parameters(width, design, seed=n % len(designs))
-            networks[n] = start, copies.shape[1], *design, 0, 0.0
-            parameters.append(copies.ravel())
-            start += copies.size
-        return networks, np.concatenate(parameters)
 
 
 @dataclass(frozen=True)
@@ -178,7 +233,7 @@ class Auto(_Preset):
     """The most accurate model: profiles, similar days, weather, regressions and two networks."""
 
     name = "auto"
-    parts = layout.MEMBERS
+    parts = _member_names(layout.MEMBER.length)
     budget = _Budget(
         width=FULL_WIDTH,
         days=400,
@@ -189,11 +244,8 @@ class Auto(_Preset):
         response_groups=12,
         cycles=2,
         longest_ring=48,
-        networks=(
-            Design(first=32, second=0, batch=16, latest=3),
-            Design(first=32, second=32, batch=32, latest=0),
-        ),
-        replay_rows=2100,
+        networks=2,
+        replay_rows=1900,
     )
 
 
@@ -202,7 +254,7 @@ class Lean(_Preset):
     """For fleets: no network, half the features, and a tenth of the state."""
 
     name = "lean"
-    parts = layout.MEMBERS[: layout.NETWORK]
+    parts = _member_names(layout.MEMBER.network)
     budget = _Budget(
         width=LEAN_WIDTH,
         days=16,

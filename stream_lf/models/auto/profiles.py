@@ -10,21 +10,21 @@ from stream_lf.models.auto.layout import (
     YEAR_DAYS,
     own,
 )
+from stream_lf.series.frame import SUNDAY, WORKDAY
 
-WORKDAY, SATURDAY, SUNDAY = range(3)
 CELLS_IN_SLOT = 1 + 3 + 7  # any day, each kind of day, each weekday
 
-_LEVEL_RATES = (0.07, 0.2, 0.2)
+LEVEL_RATES = (0.07, 0.2, 0.2)
 _STEP_RATES = (0.04, 0.1, 0.12)
 
 
 @inner
 def locate(frame: Record, sizes: Record, moment: Record) -> tuple[int, int, int]:
-    """A moment's slot, kind of day and weekday. A holiday counts as a Sunday."""
+    """A moment's slot, kind of day and weekday. A holiday counts as the series' Sunday."""
     if frame.week == 1:
         return int(moment.year_phase * sizes.slots + 0.25) % sizes.slots, WORKDAY, 2
-    weekday = 6 if moment.holiday else int(moment.weekday)
-    return int(moment.day_phase * sizes.slots + 1e-6) % sizes.slots, max(0, weekday - 4), weekday
+    slot = min(int(moment.day_phase * sizes.slots + 1e-6), sizes.slots - 1)
+    return slot, int(moment.kind), int(moment.counts_as)
 
 
 @inner
@@ -44,6 +44,23 @@ def expect(
         (origin + by_slot.level, origin + by_kind.level, origin + by_day.level),
         (np.float64(by_slot.step), np.float64(by_kind.step), np.float64(by_day.step)),
     )
+
+
+@inner
+def day_off_effect(frame: Record, series: Record, slot: int) -> float:
+    """What a day off takes from the load at that time of day."""
+    cells, at = own.cells(frame), slot * CELLS_IN_SLOT
+    work, rest = cells[at + 1 + WORKDAY], cells[at + 1 + SUNDAY]
+    return float(
+        (work if work.count else cells[at]).level - (rest if rest.count else cells[at]).level
+    )
+
+
+@inner
+def mean_rates(frame: Record) -> tuple[float, float, float, float]:
+    """Of the means over a quarter of a day, a day, a week and a month."""
+    young, daily, weekly = 1 / (frame.tick + 1), 1 / max(frame.day, 8), 1 / max(frame.week, 28)
+    return max(young, 4 * daily), max(young, daily), max(young, weekly), max(young, weekly / 4)
 
 
 @inner
@@ -74,10 +91,8 @@ def _follow_means(frame: Record, series: Record, anomaly: float, surprise: float
     for k in range(RECENT - 1, 0, -1):
         series.surprises[k] = series.surprises[k - 1]
     series.surprises[0] = surprise
-    young, day = 1 / (frame.tick + 1), max(frame.day, 8)
-    week, value, usual_step = max(frame.week, 28), frame.value, series.expected_step[1]
-    daily, weekly = max(young, 1 / day), max(young, 1 / week)
-    rates = (max(young, 4 / day), daily, weekly, max(young, 0.25 / week))
+    value, usual_step, rates = frame.value, series.expected_step[1], mean_rates(frame)
+    day, daily, weekly = max(frame.day, 8), rates[1], rates[2]
     for k in range(4):
         series.means[k] += rates[k] * (value - series.means[k])
     series.surprise_mean += (surprise - series.surprise_mean) / 8
@@ -112,14 +127,14 @@ def _learn_cells(frame: Record, sizes: Record, series: Record, change: float) ->
     offsets = 0, 1 + series.kind, 4 + series.weekday
     for k in range(3):
         cell = cells[at + offsets[k]]
-        cell.count = min(cell.count + 1, 60_000)
-        young, miss = 1 / cell.count, change - cell.step
+        cell.count = min(cell.count + 1, 255)
+        young, miss = (cell.count < 255) / cell.count, change - cell.step
         level = frame.value - series.origin
-        cell.level += max(young, _LEVEL_RATES[k] * share) * (level - cell.level)
+        cell.level += max(young, LEVEL_RATES[k] * share) * (level - cell.level)
         cell.step += max(young, _STEP_RATES[k] * share) * (
             clip(miss, limit) if cell.count > 2 else miss
         )
-    slot, young = own.slots(frame)[series.slot], 1 / cells[at].count
+    slot, young = own.slots(frame)[series.slot], (cells[at].count < 255) / cells[at].count
     miss = change - slot.quick_step
     slot.quick_step += max(young, 0.3 * share) * (clip(miss, limit) if young < 0.5 else miss)
     slot.roughness += max(young, 0.05 * share) * (abs(series.surprises[0]) - slot.roughness)
@@ -143,8 +158,15 @@ def _follow_year(frame: Record, series: Record, anomaly: float) -> None:
 def note_error(frame: Record, sizes: Record, series: Record, error: float) -> None:
     """Errors one step ahead are features themselves, as in a moving-average model."""
     errors, error = own.errors(frame), clip(error, 3.0)
-    errors[frame.tick % len(errors)] = error
+    series.error_at = frame.tick % len(errors)
+    errors[series.error_at] = error
     series.error_means[0] += (error - series.error_means[0]) / 8
     series.error_means[1] += (error - series.error_means[1]) / max(frame.day, 16)
     slot = own.slots(frame)[series.slot]
     slot.error += 0.1 / sizes.steps_in_slot * (error - slot.error)
+
+
+@inner
+def past_error(frame: Record, series: Record, back: int) -> float:
+    """The linear member's error one step ahead, that many steps ago."""
+    return float(own.errors(frame)[series.error_at - back])  # below zero it wraps around

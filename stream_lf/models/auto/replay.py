@@ -3,10 +3,10 @@
 A feature takes one byte, as its signed square root, so that small values keep their precision.
 """
 
+from stream_lf.kernels.algebra import draw
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import LANES, Pointer, load, magnitude, root, store, where_positive
-from stream_lf.models.auto.algebra import draw
 
 FEATURE_LIMIT = 8.0
 LATEST_ROWS = 256

@@ -8,12 +8,14 @@ of likeness, and average what followed.
 import numpy as np
 from numpy.typing import NDArray
 
+from stream_lf.kernels.algebra import add_scaled
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import (
     LANES,
     Pointer,
     fma,
+    lesser,
     load,
     magnitude,
     pointer,
@@ -23,10 +25,10 @@ from stream_lf.kernels.simd import (
     total,
     where_positive,
 )
-from stream_lf.models.auto.layout import own
+from stream_lf.models.auto.layout import LIKE, own
 
-# The rows of the notes, each by lag. After them come two rows for each search: costs, and ageing.
-_LAST_STEPS, _SHAPE, _LAST_VALUES, _LEVEL, _KIND, _WEEKDAY, _SEEN, _SEARCH_ROWS = range(8)
+# The rows of the notes, each by lag.
+_LAST_STEPS, _SHAPE, _LAST_VALUES, _LEVEL, _KIND, _WEEKDAY, _SEEN, NOTES = range(8)
 _DISTANCES = 4
 
 SEARCHES = [
@@ -39,13 +41,12 @@ SEARCHES = [
 _LARGEST_COST = 300.0
 
 
-def first_notes(searches: NDArray[np.void], length: int) -> NDArray[np.float32]:
-    notes = np.zeros((_SEARCH_ROWS + 2 * len(searches), length), np.float32)
+def ageing(searches: NDArray[np.void], length: int) -> NDArray[np.float32]:
+    """By search and lag, the factor on a day's cost."""
     lags = np.arange(length)
     off_season = np.minimum(90, np.minimum(lags % 365, -lags % 365)) / 90
-    ageing = np.outer(searches["age"], lags) + np.outer(searches["season"], off_season)
-    notes[_SEARCH_ROWS + 1 :: 2] = 1 + ageing
-    return notes
+    excess = np.outer(searches["age"], lags) + np.outer(searches["season"], off_season)
+    return np.asarray(1 + excess, np.float32)
 
 
 @inner
@@ -76,76 +77,118 @@ def note_step(frame: Record, sizes: Record, series: Record) -> None:
     row, before = table + series.slot * length, _row_before(table, sizes, series.slot)
     row[0] = frame.value - series.origin
 
-    seen, factors = notes + _SEEN * length, scratch(_DISTANCES)
+    seen, used = notes + _SEEN * length, min(length, (frame.tick // frame.day // LANES + 2) * LANES)
     rates = 0.5, min(0.25, 2 / frame.day), 0.7, min(0.5, 5 / frame.day)
     for d in range(_DISTANCES):
         distances, of_steps, sums, counts = notes + d * length, d <= _SHAPE, spread(0), spread(0)
-        for c in range(0, length, LANES):
+        for c in range(0, used, LANES):
             gap = load(row + c) - row[0]
             if of_steps:
                 gap = gap - (load(before + c) - before[0])
             distance = fma(magnitude(gap) - load(distances + c), rates[d], load(distances + c))
             store(distances + c, distance + 1e-36)  # subnormal numbers are slow
             sums, counts = fma(distance, load(seen + c), sums), counts + load(seen + c)
-        factors[d] = 1 / (total(sums) / max(1.0, total(counts)) + 1e-3 * series.step_unit + 1e-30)
-
-    searches = own.searches(frame)
-    for s in range(len(searches)):
-        costs, search = notes + (_SEARCH_ROWS + 2 * s) * length, searches[s]
-        for c in range(0, length, LANES):
-            other_kind = magnitude(load(notes + (_KIND * length + c)) - series.kind)
-            store(costs + c, where_positive(other_kind, 0.25, 0.0) + search.softness)
-        for d in range(_DISTANCES):
-            factor = search.shares[d] * factors[d]
-            if factor:
-                for c in range(0, length, LANES):
-                    store(costs + c, fma(load(notes + (d * length + c)), factor, load(costs + c)))
+        usual = total(sums) / max(1.0, total(counts))
+        series.per_distance[d] = 1 / (usual + 1e-3 * series.step_unit + 1e-30)
 
 
 @inner
-def recall(frame: Record, sizes: Record, series: Record, view: Record, target: Record) -> None:
-    """Fills in `view.like`. Its changes are NaN while there is no day to go by."""
+def recall_size(sizes: Record) -> int:
+    return int(LIKE.length * sizes.days)
+
+
+@inner
+def recall(
+    frame: Record, sizes: Record, series: Record, view: Record, target: Record, weights: Pointer
+) -> None:
+    """Fills in `view.like`. Its changes are NaN while there is no day to go by.
+
+    `weights` keeps each search's weights from one target to the next of the same day.
+    """
     days_on, length = max(0, target.at.day - series.day), sizes.day_row
     nearest = max(1, days_on + (view.slot > series.slot))
-    notes = pointer(own.day_notes(frame)) + nearest
-    for like in view.like:
-        like.change = like.height = like.step = like.scatter = np.nan
-    searches = own.searches(frame)
-    count = len(searches) if target.horizon == 1 else sizes.far_searches
-    if not (count and sizes.days) or nearest + sizes.days >= length:
+    count = len(own.searches(frame)) if target.horizon == 1 else sizes.far_searches
+    if not sizes.days or nearest + sizes.days >= length:
+        count = 0
+    for s in range(count, LIKE.length):
+        view.like[s].change = view.like[s].height = view.like[s].step = np.nan
+    view.scatter = np.nan
+    if not count:
+        view.recalled = -1
         return
-    table, seen = pointer(own.day_table(frame)), notes + _SEEN * length
+    days = min(sizes.days, (frame.tick // frame.day // LANES + 1) * LANES)
+    if view.recalled != (nearest + days_on) * 8 + view.weekday:
+        view.recalled = (nearest + days_on) * 8 + view.weekday
+        _weigh(frame, sizes, series, view, weights, (nearest, days_on, days, count))
+    table, shrink = pointer(own.day_table(frame)), 1 / series.step_unit
+    starts = table + (series.slot * length + nearest)
+    ends = table + (view.slot * length + nearest - days_on)
+    square = spread(0)
+    for s in range(count):
+        change, shares = spread(0), weights + s * sizes.days
+        for c in range(0, days, LANES):
+            # In units of a step, so that its square fits a float.
+            moved = (load(ends + c) - load(starts + c)) * where_positive(
+                load(shares + c), shrink, 0.0
+            )
+            change = fma(load(shares + c), moved, change)
+            if s == LIKE.level:
+                square = fma(load(shares + c) * moved, moved, square)
+        mean = np.float64(total(change))
+        view.like[s].change = mean * series.step_unit
+        if s == LIKE.level:
+            view.scatter = np.sqrt(abs(total(square) - mean * mean)) * series.step_unit
+
+
+@inner
+def _weigh(
+    frame: Record,
+    sizes: Record,
+    series: Record,
+    view: Record,
+    weights: Pointer,
+    search: tuple[int, int, int, int],
+) -> None:
+    """Each day's share in each search, and how those days stand against today."""
+    (nearest, days_on, days, count), length = search, sizes.day_row
+    table, notes = pointer(own.day_table(frame)), pointer(own.day_notes(frame)) + nearest
     today, before = table + series.slot * length, _row_before(table, sizes, series.slot)
     value, step, unit = today[0], today[0] - before[0], series.step_unit
-    starts, ends = today + nearest, table + (view.slot * length + nearest - days_on)
-
-    # What each day offers, in units of a step so that its square fits a float, and its calendar.
-    days = min(sizes.days, (frame.tick // frame.day // LANES + 1) * LANES)
-    changes, heights, steps, misfits = scratch(days), scratch(days), scratch(days), scratch(days)
+    heights, steps, misfits = scratch(days), scratch(days), scratch(days)
     for c in range(0, days, LANES):
-        start, shrink = load(starts + c), where_positive(load(seen + c), 1 / unit, 0.0)
-        store(changes + c, (load(ends + c) - start) * shrink)
+        start = load(today + (nearest + c))
+        shrink = where_positive(load(notes + (_SEEN * length + c)), 1 / unit, 0.0)
         store(heights + c, (start - value) * shrink)
         store(steps + c, (start - load(before + (nearest + c)) - step) * shrink)
+        kind_now = magnitude(load(notes + (_KIND * length + c)) - series.kind)
         kind = magnitude(load(notes + (_KIND * length + c - days_on)) - view.kind)
         weekday = magnitude(load(notes + (_WEEKDAY * length + c - days_on)) - view.weekday)
-        store(misfits + c, where_positive(kind, 0.5, 0.0) + where_positive(weekday, 0.05, 0.0))
+        misfit = where_positive(kind, 0.5, 0.0) + where_positive(weekday, 0.05, 0.0)
+        store(misfits + c, misfit + where_positive(kind_now, 0.25, 0.0))
 
     for s in range(count):
-        costs, sharp = notes + (_SEARCH_ROWS + 2 * s) * length, searches[s].sharp
-        weights = change = height = last_step = square = spread(0)
+        rule, shares = own.searches(frame)[s], weights + s * sizes.days
+        ages = pointer(own.ageing(frame)) + (s * length + nearest)
         for c in range(0, days, LANES):
-            cost = (load(costs + c) + load(misfits + c)) * load(costs + (length + c))
-            cost = where_positive(_LARGEST_COST - cost, cost, _LARGEST_COST)
-            weight = load(seen + c) / (cost * cost * (cost * cost))
-            if sharp:
+            store(shares + c, load(misfits + c) + rule.softness)
+        for d in range(_DISTANCES):
+            if rule.shares[d]:
+                add_scaled(
+                    shares, rule.shares[d] * series.per_distance[d], notes + d * length, days
+                )
+        whole = height = last_step = spread(0)
+        for c in range(0, days, LANES):
+            cost = lesser(load(shares + c) * load(ages + c), _LARGEST_COST)
+            weight = load(notes + (_SEEN * length + c)) / (cost * cost * (cost * cost))
+            if rule.sharp:
                 weight = weight * weight
-            weights, moved = weights + weight, weight * load(changes + c)
-            change, square = change + moved, fma(moved, load(changes + c), square)
-            height = fma(weight, load(heights + c), height)
+            store(shares + c, weight)
+            whole, height = whole + weight, fma(weight, load(heights + c), height)
             last_step = fma(weight, load(steps + c), last_step)
-        like, share = view.like[s], 1 / np.float64(total(weights))
-        mean = total(change) * share
-        like.change, like.height = mean * unit, total(height) * share * unit
-        like.step = total(last_step) * share * unit
-        like.scatter = np.sqrt(abs(total(square) * share - mean * mean)) * unit
+        share = 1 / np.float64(total(whole))
+        view.like[s].height, view.like[s].step = (
+            total(height) * share * unit,
+            total(last_step) * share * unit,
+        )
+        for c in range(0, days, LANES):
+            store(shares + c, load(shares + c) * share)

@@ -1,21 +1,39 @@
 """One step of `auto` or `lean`: take in the value, learn from it, and forecast each horizon."""
 
+import numpy as np
+
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Record
-from stream_lf.kernels.simd import scratch
+from stream_lf.kernels.memory import Record, call_at, local
+from stream_lf.kernels.simd import (
+    LANES,
+    Pointer,
+    greater,
+    lesser,
+    load,
+    magnitude,
+    scratch,
+    store,
+    where_positive,
+)
 from stream_lf.models.auto.blend import blend, settle
-from stream_lf.models.auto.features import describe
-from stream_lf.models.auto.inputs import follow_inputs
-from stream_lf.models.auto.layout import own
-from stream_lf.models.auto.learner import offer, set_lesson, take_lesson
+from stream_lf.models.auto.features import describe_origin, describe_target
+from stream_lf.models.auto.inputs import describe_inputs, follow_inputs
+from stream_lf.models.auto.layout import MEMBER, VIEW, own
+from stream_lf.models.auto.lead import follow_lead, watch
+from stream_lf.models.auto.learner import OFFERS, offer, set_lesson, take_lesson
+from stream_lf.models.auto.pretrained import note_day
 from stream_lf.models.auto.profiles import follow, note_error
-from stream_lf.models.auto.similar_days import note_step
+from stream_lf.models.auto.replay import FEATURE_LIMIT
+from stream_lf.models.auto.revision import revise
+from stream_lf.models.auto.similar_days import note_step, recall, recall_size
+from stream_lf.models.auto.supply import follow_trail, learn_supply
 from stream_lf.models.auto.view import look, offer_plainly
 from stream_lf.models.auto.weather import learn_response, look_ahead, read_thermometer
 from stream_lf.models.pending import place_of
-from stream_lf.series.frame import stage, targets
+from stream_lf.series.frame import parts, stage, targets
 
 _RAW_STEPS = 24  # no lesson is drawn from the first few, whose features mean little
+_TOGETHER = 16  # targets whose rows go through the networks at once
 
 
 @inner
@@ -23,46 +41,140 @@ def _learn(frame: Record, sizes: Record, series: Record) -> None:
     follow(frame, sizes, series)
     if sizes.days:
         note_step(frame, sizes, series)
-    series.day = frame.now.day
     learners = own.learners(frame)
     if read_thermometer(frame, sizes, series):
         for learner in learners:
             learner.rows = learner.kept = 0  # young again, it drops its replay and forgets quickly
+    note_day(frame, series)
+    series.day = frame.now.day
+    if len(own.drivers(frame)):
+        learn_supply(frame, series)
     learn_response(frame, sizes, series)
     follow_inputs(frame, sizes)
     for j in range(frame.target_count):
-        error = settle(frame, sizes, series, j)
-        if targets(frame)[j].horizon == 1:
+        error = settle(frame, sizes, series, j) if frame.observed else 0.0
+        if j == 0 and targets(frame)[0].horizon == 1:
             note_error(frame, sizes, series, error)
-    if frame.observed:
-        for index in range(len(learners)):
-            take_lesson(frame, sizes, index, series.slot)
+    for index in range(len(learners) if frame.observed else 0):
+        take_lesson(frame, sizes, index, series.slot)
+    if len(own.weights(frame)):
+        watch(frame, sizes, series)
+        for lead in own.leads(frame):
+            follow_lead(frame, sizes, series, lead)
 
 
 @inner
-def _forecast(frame: Record, sizes: Record, series: Record, j: int) -> None:
-    target, state = targets(frame)[j], own.horizons(frame)[j]
-    places, x = own.issued(frame), scratch(sizes.width)
-    issued = places[place_of(own.horizon_rings(frame)[j], frame.tick)]
-    issued.tick = frame.tick if frame.observed else -1
-    view = look(frame, sizes, series, target, state)
-    offer_plainly(frame, series, view, issued)
-    describe(x, frame, sizes, series, view, j)
-    offer(frame, sizes, state.learner, x, view.slot, issued.offers)
-    blend(frame, sizes, j, view.slot, issued)
+def _consult(frame: Record) -> None:
+    """Asks the pretrained member for the bands in which it is awake, or for all to explain them."""
+    any_awake, explains = False, frame.explain and not frame.advance
+    for j in range(frame.target_count):
+        awake = own.leads(frame)[own.reaches(frame)[j].learner].awake_for > 0 or explains
+        targets(frame)[j].pretrained = 0.0 if awake and len(own.weights(frame)) else np.nan
+        any_awake |= awake
+    if any_awake and len(own.weights(frame)):
+        call_at(frame.helper, frame)
+
+
+@inner
+def _forecast(frame: Record, sizes: Record, series: Record) -> None:
+    width, view, places = sizes.width, local(VIEW), own.issued(frame)
+    shared, rows, offers = (
+        scratch(width),
+        scratch(_TOGETHER * width),
+        scratch(OFFERS * _TOGETHER + LANES),
+    )
+    slots, recalled = scratch(2 * _TOGETHER), scratch(recall_size(sizes))
+    for c in range(0, width, LANES):
+        store(shared + c, 0.0)
+    describe_origin(shared, frame, sizes, series, view)
+    view.recalled = first = -1
+    for j in range(frame.target_count):
+        first = j if first < 0 else first
+        target, index, x = (
+            targets(frame)[j],
+            own.reaches(frame)[j].learner,
+            rows + (j - first) * width,
+        )
+        at = place_of(own.horizon_rings(frame)[j], frame.tick)
+        issued = places[at] if at >= 0 else view.unkept[j - first]
+        issued.tick = frame.tick if frame.observed else -1
+        look(frame, sizes, series, view, j)
+        recall(frame, sizes, series, view, target, recalled)
+        offer_plainly(frame, series, view, issued)
+        for c in range(0, width, LANES):
+            store(x + c, load(shared + c))
+        describe_target(x, frame, sizes, series, view, target)
+        describe_inputs(x + sizes.own_width, frame, series, view, j)
+        slots[j - first], slots[_TOGETHER + j - first] = view.slot, view.off
+        band = own.bands(frame)[index]
+        if j + 1 == band.first + band.count or j + 1 - first == _TOGETHER:
+            _limit(rows, (j + 1 - first) * width)
+            offer(offers, frame, sizes, index, rows, slots, j + 1 - first)
+            for k in range(first, j + 1):
+                _conclude(frame, sizes, view, k, k - first, (rows, offers, slots))
+            first = -1
+
+
+@inner
+def _limit(rows: Pointer, count: int) -> None:
+    for c in range(0, count, LANES):
+        value = load(rows + c)
+        limited = lesser(greater(value, -FEATURE_LIMIT), FEATURE_LIMIT)
+        store(rows + c, where_positive(magnitude(value), limited, 0.0))  # NaN becomes zero
+
+
+@inner
+def _conclude(
+    frame: Record,
+    sizes: Record,
+    view: Record,
+    j: int,
+    row: int,
+    batch: tuple[Pointer, Pointer, Pointer],
+) -> None:
+    (rows, offers, slots), target, index = batch, targets(frame)[j], own.reaches(frame)[j].learner
+    at = place_of(own.horizon_rings(frame)[j], frame.tick)
+    issued, lead = own.issued(frame)[at] if at >= 0 else view.unkept[row], own.leads(frame)[index]
+    for k in range(OFFERS):
+        issued.offers[MEMBER.linear + k] = offers[OFFERS * row + k]
+    weights = blend(frame, sizes, j, int(slots[row]), issued)
+    target.forecast, share = issued.base + issued.unit * issued.mixed, 0.0
+    issued.pretrained = np.nan
+    if lead.awake_for > 0 and abs(target.pretrained) < np.inf:
+        issued.pretrained, share = (target.pretrained - issued.base) / issued.unit, lead.share
+        target.forecast += share * (target.pretrained - target.forecast)
+    else:
+        target.below = target.above = np.nan
+    target.trust = share
+    if slots[_TOGETHER + row]:
+        target.forecast, target.certain = 0.0, True
     if frame.observed and frame.seen > min(frame.season, _RAW_STEPS):
-        set_lesson(frame, sizes, state.learner, j, frame.tick + target.horizon, x, issued)
+        set_lesson(
+            frame, sizes, index, j, frame.tick + target.horizon, rows + row * sizes.width, issued
+        )
+    if frame.explain:
+        store(offers + OFFERS * _TOGETHER, weights * (1 - share))
+        for k in range(sizes.members):
+            part = parts(frame, j)[k]
+            part.forecast = issued.base + issued.unit * issued.offers[k]
+            part.weight = offers[OFFERS * _TOGETHER + k]
+        part = parts(frame, j)[sizes.members]
+        part.forecast, part.weight = target.pretrained, share
+        if not frame.advance and np.isnan(part.forecast):
+            part.forecast = frame.value
 
 
 @stage
 def step(frame: Record) -> None:
-    sizes = own.sizes(frame)[0]
-    series = own.series(frame)[0]
+    sizes, series = own.sizes(frame)[0], own.series(frame)[0]
     if frame.revise:
+        revise(frame, sizes, series)
         return
     if frame.advance:
         _learn(frame, sizes, series)
     for j in range(frame.target_count):
         look_ahead(frame, sizes, series.thermometer, j)
-        if frame.issue:
-            _forecast(frame, sizes, series, j)
+        follow_trail(frame, j)
+    if frame.issue:
+        _consult(frame)
+        _forecast(frame, sizes, series)

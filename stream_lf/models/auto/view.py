@@ -6,55 +6,63 @@ import numpy as np
 
 from stream_lf.kernels.inner import inner
 from stream_lf.kernels.memory import Record
-from stream_lf.models.auto import layout
-from stream_lf.models.auto.layout import own
-from stream_lf.models.auto.profiles import SUNDAY, WORKDAY, expect, locate
-from stream_lf.models.auto.similar_days import recall
+from stream_lf.models.auto.layout import BY_KIND, LIKE, MEMBER, THEN, own
+from stream_lf.models.auto.profiles import expect, locate
+from stream_lf.models.auto.supply import expect_supply
 from stream_lf.models.auto.weather import respond
-from stream_lf.series.frame import past
+from stream_lf.series.frame import past, targets
 from stream_lf.series.history import random_walk_error
 
 
 @inner
-def look(frame: Record, sizes: Record, series: Record, target: Record, state: Record) -> Record:
-    view, horizon = own.views(frame)[0], target.horizon
+def look(frame: Record, sizes: Record, series: Record, view: Record, j: int) -> None:
+    target, state, reach = targets(frame)[j], own.horizons(frame)[j], own.reaches(frame)[j]
+    horizon = target.horizon
     place = view.slot, view.kind, view.weekday = locate(frame, sizes, target.at)
     levels, steps = expect(frame, series, place)
     for k in range(3):
         view.changes[k], view.steps[k] = levels[k] - series.expected[k], steps[k]
-    view.level = levels[1]
-    view.day_off = (
-        expect(frame, series, (view.slot, WORKDAY, 2))[0][1]
-        - expect(frame, series, (view.slot, SUNDAY, 6))[0][1]
-    )
+    view.level, view.days_ahead = levels[BY_KIND], reach.days
 
     # The learners forecast what is left after this change. Farther out the profile is less sure.
-    view.fading = 0.0 if horizon == 1 else 0.5 * min(1.0, horizon / frame.day)
-    view.shift = view.steps[1] if horizon == 1 else (1 - view.fading) * view.changes[1]
-    # Until a day's errors are known, the series is taken for a random walk.
-    doubt = max(0.0, 1 - state.count / min(horizon + 4, 24))
-    guess = random_walk_error(frame, horizon)
-    view.unit = max(state.unit, (doubt + 0.02) * guess if doubt else 0.02 * frame.scale)
+    view.fading = 0.0 if horizon == 1 else 0.5 * min(1.0, reach.days)
+    view.shift = view.steps[BY_KIND] if horizon == 1 else (1 - view.fading) * view.changes[BY_KIND]
+    view.unit = max(state.unit, 0.02 * frame.scale)
+    if state.count < min(horizon + 4, 24):
+        # Until a day's errors are known, the series is taken for a random walk.
+        doubt = 1 - state.count / min(horizon + 4, 24)
+        view.unit = max(state.unit, (doubt + 0.02) * random_walk_error(frame, horizon))
+    view.per_unit, view.per_warming = 1 / view.unit, 1 / (2 * state.warming_unit + 0.1)
 
-    view.response = respond(frame, series, target.at, place, state.ahead) - series.response
-    recall(frame, sizes, series, view, target)
+    for k in range(len(view.temperatures)):
+        view.temperatures[k] = state.ahead[k]
+    view.supply, view.off = 0.0, False
+    if len(own.drivers(frame)):
+        expect_supply(frame, series, view, j)
+    view.response = respond(frame, series, view, target.at) - series.response
     for k in range(2 * sizes.cycles):
-        period = (frame.cycle if k & 1 else frame.season) * (1 + k // 2)
-        back, then = -horizon % period, view.then[k]
+        back, then = reach.backs[k], view.then[k]
         then.change = then.height = np.nan
         if back + horizon <= min(frame.tick, frame.history_size - 1):
             start = past(frame, back + horizon)
             then.change, then.height = past(frame, back) - start, start - frame.value
-    return view
 
 
 @inner
 def offer_plainly(frame: Record, series: Record, view: Record, issued: Record) -> None:
     """Sets the base and the unit in which every member makes its offer, and the first offers."""
-    like = view.like[0].change
+    like, yesterday = view.like[LIKE.level].change, view.then[THEN.season].change
     if math.isnan(like):
-        like = view.shift if math.isnan(view.then[0].change) else view.then[0].change
-    changes = 0.0, view.level - frame.value, like, view.response - view.fading * series.residual
+        like = view.shift if math.isnan(yesterday) else yesterday
+    weather, supply = view.response - view.fading * series.residual, series.supply
+    if supply.count and supply.error < 1.2 * supply.response_error:
+        lasting = 1 / (1 + 12 * view.days_ahead) ** 2
+        weather = (
+            view.supply - frame.value + lasting * (frame.value - supply.now) * (view.supply != 0)
+        )
     issued.base, issued.unit = frame.value + view.shift, view.unit
-    for k in range(layout.LINEAR):
-        issued.offers[k] = (changes[k] - view.shift) / view.unit
+    offers, shift, per_unit = issued.offers, view.shift, view.per_unit
+    offers[MEMBER.last] = -shift * per_unit
+    offers[MEMBER.profile] = (view.level - frame.value - shift) * per_unit
+    offers[MEMBER.similar_days] = (like - shift) * per_unit
+    offers[MEMBER.weather] = (weather - shift) * per_unit

@@ -8,23 +8,29 @@ import math
 
 import numpy as np
 
+from stream_lf.kernels.algebra import dot, draw
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Array, Record
+from stream_lf.kernels.memory import Array, Positions, Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import Pointer, pointer, scratch
-from stream_lf.models.auto.algebra import dot, draw
 from stream_lf.models.auto.layout import own
 from stream_lf.models.auto.least_squares import huber_noise, reset_covariance, update
-from stream_lf.models.auto.profiles import SATURDAY, SUNDAY
-from stream_lf.series.frame import inputs_ahead, inputs_now, targets
+from stream_lf.series.frame import SATURDAY, SUNDAY, inputs_ahead, inputs_now, targets
 
 MILD = 16.0
-RESPONSE_WIDTH = 16
+AS_READ, BY_HOURS, BY_DAY, BY_DAYS = range(4)
+"""How far a temperature is smoothed."""
+_TERM = Positions(
+    *("level", "saturday", "sunday", "first_workday", "last_workday", "season_sin", "season_cos"),
+    *("cooling", "heating", "hours_cooling", "hours_heating", "day_cooling", "day_heating"),
+    *("heat_wave", "cold_spell"),
+    "spell",  # the temperature over days; or the output of the sun and the wind, where known
+)
+RESPONSE_WIDTH = _TERM.length
 RESPONSE_PRIOR = 10.0
 
 _DAILY_WALK, _DAILY_LEVEL_WALK = 2e-4, 2e-3  # the variances by which the weights may drift
-_FIRST_TEMPERATURE = 7  # of the response's features
-_LAG_DAYS = (0.0, 0.125, 1.0, 3.0)
+LAG_DAYS = (0.0, 0.125, 1.0, 3.0)
 _HOTTEST_DAY = 43.0  # a daily mean above this is not in Celsius
 _HOTTEST_FAHRENHEIT = 170.0
 
@@ -37,11 +43,11 @@ def _celsius(thermometer: Record, reading: float) -> float:
 
 
 @inner
-def _smooth(frame: Record, out: Array, before: Array, temperature: float) -> None:
+def _smooth(sizes: Record, out: Array, before: Array, temperature: float) -> None:
     """One step of the lags with which buildings feel the weather."""
     out[0] = temperature
     for k in range(1, 4):
-        out[k] = before[k] + (temperature - before[k]) / max(1.0, _LAG_DAYS[k] * frame.day)
+        out[k] = before[k] + (temperature - before[k]) * sizes.lag_rates[k]
 
 
 @inner
@@ -72,9 +78,10 @@ def read_thermometer(frame: Record, sizes: Record, series: Record) -> bool:
             thermometer.now[k] = temperature
     if new_unit or (first and thermometer.count):
         _forget_response(frame, sizes)
+        series.warmth_noted = 0
     slot = own.slots(frame)[series.slot]
     slot.warming += 0.1 * (temperature - thermometer.now[0] - slot.warming) / sizes.steps_in_slot
-    _smooth(frame, thermometer.now, thermometer.now, temperature)
+    _smooth(sizes, thermometer.now, thermometer.now, temperature)
     return bool(new_unit and not first)
 
 
@@ -85,6 +92,8 @@ def look_ahead(frame: Record, sizes: Record, thermometer: Record, j: int) -> Non
     Otherwise it goes on from this horizon's previous target, which is the same moment.
     """
     states, ahead = own.horizons(frame), targets(frame)
+    if not thermometer.count and frame.tick:
+        return
     state, temperature = states[j], _celsius(thermometer, inputs_ahead(frame, j)[0].value)
     if frame.advance:
         for k in range(4):
@@ -95,14 +104,14 @@ def look_ahead(frame: Record, sizes: Record, thermometer: Record, j: int) -> Non
     before = thermometer.now if ahead[j].horizon == 1 else state.before
     if j and ahead[j - 1].horizon == ahead[j].horizon - 1:
         before = states[j - 1].ahead
-    _smooth(frame, state.ahead, before, temperature)
+    _smooth(sizes, state.ahead, before, temperature)
 
 
 @inner
 def _forget_response(frame: Record, sizes: Record) -> None:
     weights = own.response_weights(frame)
     for i in range(len(weights)):
-        if i % RESPONSE_WIDTH >= _FIRST_TEMPERATURE:
+        if i % RESPONSE_WIDTH >= _TERM.cooling:
             weights[i] = 0.0
     covariances = pointer(own.response_covariances(frame))
     for group in range(sizes.response_groups):
@@ -123,14 +132,39 @@ def _wave(turns: float) -> float:
 
 
 @inner
-def _describe(x: Pointer, moment: Record, kind: int, weekday: int, temperatures: Array) -> None:
-    x[0], x[1], x[2] = 4.0, kind == SATURDAY, kind == SUNDAY
-    x[3], x[4] = weekday == 0, weekday == 4
-    x[5], x[6] = _wave(moment.year_phase), _wave(moment.year_phase + 0.25)
-    for k in range(3):
-        x[7 + 2 * k], x[8 + 2 * k] = _excess(temperatures[k] - 20), _excess(14 - temperatures[k])
-    x[13], x[14] = _excess(temperatures[1] - 27), _excess(4 - temperatures[1])
-    x[15] = (temperatures[3] - MILD) / 8
+def _describe(
+    x: Pointer, frame: Record, series: Record, moment: Record, temperatures: Array, supply: float
+) -> None:
+    weekly = frame.week > 1
+    x[_TERM.level] = 4.0
+    x[_TERM.saturday], x[_TERM.sunday] = (
+        weekly & (moment.kind == SATURDAY),
+        weekly & (moment.kind == SUNDAY),
+    )
+    x[_TERM.first_workday], x[_TERM.last_workday] = (
+        weekly & moment.first_workday,
+        weekly & moment.last_workday,
+    )
+    x[_TERM.season_sin], x[_TERM.season_cos] = (
+        _wave(moment.year_phase),
+        _wave(moment.year_phase + 0.25),
+    )
+    if series.thermometer.count:
+        for k in range(3):
+            x[_TERM.cooling + 2 * k] = _excess(temperatures[k] - 20)
+            x[_TERM.heating + 2 * k] = _excess(14 - temperatures[k])
+        x[_TERM.heat_wave] = _excess(temperatures[BY_HOURS] - 27)
+        x[_TERM.cold_spell] = _excess(4 - temperatures[BY_HOURS])
+    else:
+        for k in range(3):
+            x[_TERM.cooling + 2 * k], x[_TERM.heating + 2 * k] = (
+                _excess(MILD - 20),
+                _excess(14 - MILD),
+            )
+        x[_TERM.heat_wave], x[_TERM.cold_spell] = _excess(MILD - 27), _excess(4 - MILD)
+    x[_TERM.spell] = (temperatures[BY_DAYS] - MILD) / 8
+    if series.supply.count:
+        x[_TERM.spell] = clip(supply / series.size, 10.0)
 
 
 @inner
@@ -139,19 +173,18 @@ def _weights(frame: Record, slot: int) -> Pointer:
 
 
 @inner
-def respond(
-    frame: Record, series: Record, moment: Record, place: tuple[int, int, int], temperatures: Array
-) -> float:
-    x = scratch(RESPONSE_WIDTH)
-    _describe(x, moment, place[1], place[2], temperatures)
-    weights = _weights(frame, place[0])
-    return float(series.origin + dot(weights, x, RESPONSE_WIDTH))
+def respond(frame: Record, series: Record, view: Record, moment: Record) -> float:
+    x, weights, response = scratch(RESPONSE_WIDTH), _weights(frame, view.slot), 0.0
+    _describe(x, frame, series, moment, view.temperatures, view.supply)
+    for k in range(RESPONSE_WIDTH):
+        response += weights[k] * x[k]
+    return float(series.origin + response)
 
 
 @inner
 def learn_response(frame: Record, sizes: Record, series: Record) -> None:
     x, slot = scratch(RESPONSE_WIDTH), series.slot
-    _describe(x, frame.now, series.kind, series.weekday, series.thermometer.now)
+    _describe(x, frame, series, frame.now, series.thermometer.now, series.supply.now)
     weights = _weights(frame, slot)
     series.response = series.origin + dot(weights, x, RESPONSE_WIDTH)
     residual = frame.value - series.response
@@ -161,7 +194,7 @@ def learn_response(frame: Record, sizes: Record, series: Record) -> None:
     if not frame.observed:
         return
     series.residual_unit += (abs(residual) - series.residual_unit) / min(frame.seen, 500)
-    group = slot * sizes.response_groups // sizes.slots
+    group = own.slot_plans(frame)[slot].response_group
     covariance = pointer(own.response_covariances(frame))
     covariance = covariance + group * RESPONSE_WIDTH**2
     # A day brings a slot one new fact, however many steps the slot holds.

@@ -13,6 +13,9 @@ LAGS = (*range(1, 15), 21, 28)
 ROW = 32
 """The days that a row of a table must hold."""
 
+MOST_SLOTS, SHARED_SLOTS = 288, 96
+"""A day has a slot for each step. Steps under five minutes share those of a quarter of an hour."""
+
 RECENT = 9
 """How many of the latest values the network sees one by one."""
 
@@ -91,8 +94,8 @@ PAST = record(
 )
 """What is known of a series at an origin. Saturday and Sunday stand for its own days off."""
 
-TEMPERATURE_SCALE = 100.0
-"""The table of past temperatures has int16 hundredths, by hour, smoothing and days ago."""
+TEMPERATURE_SCALE = 2.0
+"""The table of past temperatures has half degrees in one byte, by hour, smoothing and days ago."""
 
 SURVEY = record(
     unit="f8",  # 0 if the series has never moved

@@ -25,7 +25,7 @@ from stream_lf.kernels.simd import (
     where_positive,
     with_sign,
 )
-from stream_lf.models.prior.features import LAGS, ROW, TEMPERATURE_SCALE
+from stream_lf.models.prior.features import LAGS, MOST_SLOTS, ROW, SHARED_SLOTS, TEMPERATURE_SCALE
 
 WEATHER_SIZE = 2 * 48 * LANES
 
@@ -52,6 +52,11 @@ def squash(x: Vector) -> Vector:
 def log_size(x: Vector) -> Vector:
     """For a size in units: the number that `squash` turns into about its logarithm."""
     return rough_log2(x + 0.02) + 1.0
+
+
+@inner
+def slots_for(day: int) -> int:
+    return day if day <= MOST_SLOTS else SHARED_SLOTS
 
 
 @inner

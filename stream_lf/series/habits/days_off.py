@@ -35,6 +35,7 @@ def start_week(week: Any, weekend: tuple[int, ...]) -> None:
 def classify(moment: Record, week: Record) -> None:
     weekday = moment.counts_as = week.sunday if moment.holiday else moment.weekday
     kind = moment.kind = week.kinds[weekday]
+    moment.weekend = week.kinds[moment.weekday] != WORKDAY
     moment.first_workday = kind == WORKDAY and week.kinds[(weekday + 6) % 7] != WORKDAY
     moment.last_workday = kind == WORKDAY and week.kinds[(weekday + 1) % 7] != WORKDAY
 

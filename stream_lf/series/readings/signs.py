@@ -46,8 +46,8 @@ def note_sample(signs: Record, time: int, gap: int, value: float, step: int) -> 
         return
     change = abs(value - last)
     returns = 5 * min(abs(value - before), abs(value - earlier)) < change
-    zigzags = returns and gap < HOUR and 5 * change > max(abs(value), abs(last))
-    signs.zigzag = min(signs.zigzag + 1, 48) if zigzags else max(0, signs.zigzag - 4)
+    zigzags = returns and 2 * gap < HOUR and 5 * change > max(abs(value), abs(last))
+    signs.zigzag = min(signs.zigzag + 1, 64) if zigzags else max(0, signs.zigzag - 8)
     if value < last - 1e-4 * abs(last):
         signs.rises, signs.fell, signs.uneven_rises = 0, time, False
     elif value > last:
@@ -93,7 +93,7 @@ def _note_pace(signs: Record, gap: int) -> None:
 @inner
 def suspicions(signs: Record, time: int, undeclared: bool) -> int:
     """`undeclared`: the user has not said what a reading means."""
-    flags = MERGED if signs.clashes >= 6 or signs.zigzag >= 16 else 0
+    flags = MERGED if signs.clashes >= 6 or signs.zigzag >= 32 else 0
     if undeclared:
         never_still = signs.count > 24 and signs.in_silence > 0.4 and signs.small_changes < 0.04
         if signs.held_jumps >= 3 or never_still:

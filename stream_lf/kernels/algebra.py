@@ -3,7 +3,7 @@
 import numpy as np
 
 from stream_lf.kernels.inner import inner
-from stream_lf.kernels.simd import LANES, Pointer, fma, load, spread, store, total
+from stream_lf.kernels.simd import LANES, Pointer, fma, greater, load, spread, store, total
 
 
 @inner
@@ -74,3 +74,19 @@ def multiply(
             store(at + (2 * width + LANES), r2)
             store(at + 3 * width, l3)
             store(at + (3 * width + LANES), r3)
+
+
+@inner
+def rows_times(out: Pointer, rows: Pointer, matrix: Pointer, sizes: tuple[int, int, int]) -> None:
+    """As `multiply`, for any number of rows that lie end to end."""
+    count, height, width = sizes
+    whole = count // 4 * 4
+    multiply(out, rows, (height, 1), matrix, (whole, height, width))
+    for r in range(whole, count):
+        row_times(out + r * width, rows + r * height, matrix, height, width)
+
+
+@inner
+def rectify(values: Pointer, count: int) -> None:
+    for c in range(0, count, LANES):
+        store(values + c, greater(load(values + c), 0.0))
