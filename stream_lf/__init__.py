@@ -7,7 +7,7 @@ from stream_lf.errors import InputError, SettingError, StateError, StreamLfError
 
 if TYPE_CHECKING:
     from stream_lf.backtesting.run import backtest
-    from stream_lf.engine.forecaster import Fleet, Forecast, Forecaster
+    from stream_lf.engine.forecaster import Fleet, Forecast, Forecaster, Summary
 
 __all__ = [
     "Fleet",
@@ -17,6 +17,7 @@ __all__ = [
     "SettingError",
     "StateError",
     "StreamLfError",
+    "Summary",
     "backtest",
 ]
 

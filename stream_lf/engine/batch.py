@@ -24,6 +24,8 @@ class Forecasts:
     """An ISSUE for each row that moved its series forward. It owns `count` points from `first`."""
     points: NDArray[Any]
     """A FORECAST_POINT for each issue and horizon."""
+    summaries: NDArray[Any]
+    """A SUMMARY for each issue, which counts if that is `summarised`. Empty if none can be."""
     outcomes: NDArray[Any]
     """An OUTCOME for each value that a row gave to a step, or changed."""
     quantiles: Floats
@@ -39,7 +41,16 @@ class Forecasts:
         return replace(self, members=none, weights=none, member_names=())
 
 
-_COLUMNS = ("issues", "points", "outcomes", "quantiles", "members", "weights", "row_flags")
+_COLUMNS = (
+    "issues",
+    "points",
+    "summaries",
+    "outcomes",
+    "quantiles",
+    "members",
+    "weights",
+    "row_flags",
+)
 
 
 def join(parts: Sequence[Forecasts]) -> Forecasts:
@@ -110,6 +121,8 @@ class _Call:
         self.member_names = settings.member_names
         self.issues = np.zeros(rows, records.ISSUE)
         self.outcomes = np.empty(rows * HARVEST["values"].shape[0], records.OUTCOME)
+        may_summarise = isinstance(settings.horizon, str) or settings.summarises(settings.horizon)
+        self.summaries = np.zeros(rows * may_summarise, records.SUMMARY)
         self.points = np.empty(0, records.FORECAST_POINT)
         self.quantiles = np.empty((0, len(settings.quantiles)))
         self.members = np.empty((0, len(self.member_names) * explain), PART)
@@ -117,6 +130,7 @@ class _Call:
         self.call = call = self.record[0]
         call["mode"], call["explain"], call["refit_inline"] = mode, explain, refit_inline
         call["issues"], call["outcomes"] = address_of(self.issues), address_of(self.outcomes)
+        call["summaries"] = address_of(self.summaries)
         if rows:
             self._make_room(states[0])
 
@@ -143,6 +157,7 @@ class _Call:
         return Forecasts(
             issues=self.issues[: call["issue_count"]],
             points=self.points[:used],
+            summaries=self.summaries[: call["issue_count"]],
             outcomes=self.outcomes[: call["outcome_count"]].copy(),
             quantiles=self.quantiles[:used],
             members=self.members["forecast"][:used],

@@ -12,6 +12,7 @@ import numpy as np
 from stream_lf.engine.batch import reissue
 from stream_lf.engine.columns import to_samples
 from stream_lf.engine.feeding import feed
+from stream_lf.engine.records import NO_TIME, SUMMARY_NUMBERS
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
 from stream_lf.errors import InputError, SettingError, StateError
@@ -39,6 +40,28 @@ class Forecast:
     quantiles: Mapping[float, float]
     flags: tuple[str, ...]
     members: Mapping[str, Member]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Of all the steps up to the horizon. The bounds are at the forecaster's `level`."""
+
+    issued: datetime
+    total: float
+    total_lower: float
+    total_upper: float
+    peak: float
+    peak_lower: float
+    peak_upper: float
+    peak_time: datetime
+    trough: float
+    trough_lower: float
+    trough_upper: float
+    trough_time: datetime
+    chance: float | None
+    """That a limit is passed. None without one."""
+    limit_time: datetime | None
+    """When that is first likely, if it is."""
 
 
 class Forecaster:
@@ -144,6 +167,24 @@ class Forecaster:
             )
             if point["horizon"] <= (horizon or last)
         ]
+
+    def summary(self) -> Summary | None:
+        """The coming total, peak and trough. None until the step is known."""
+        result = reissue(self._state)
+        if not len(result.issues):
+            return None
+        if not result.issues["summarised"][0]:
+            allowed = 'every step up to the last for a summary, as "1..48" or "24h"'
+            raise SettingError.refusing(
+                "horizon", self._state.settings.as_dict()["horizon"], allowed
+            )
+        issue, found = result.issues[0], result.summaries[0]
+        fields: dict[str, Any] = {name: float(found[name]) for name in SUMMARY_NUMBERS}
+        for name in ("peak", "trough", "limit"):
+            time, offset = found[f"{name}_time"], found[f"{name}_offset"]
+            fields[f"{name}_time"] = None if time == NO_TIME else to_datetime(time, offset)
+        fields["chance"] = None if math.isnan(fields["chance"]) else fields["chance"]
+        return Summary(issued=to_datetime(issue["issued"], issue["offset"]), **fields)
 
     @property
     def counts(self) -> dict[str, int]:

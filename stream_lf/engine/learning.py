@@ -27,7 +27,7 @@ from stream_lf.series.history import (
     refusal,
     show,
 )
-from stream_lf.series.quality import judge, start_afresh, take_back
+from stream_lf.series.quality import is_far_out, judge, start_afresh, take_back
 from stream_lf.series.samples import DAY, HOUR
 
 
@@ -67,6 +67,7 @@ def learn_value(call: Record, plan: Record, core: Record, given: Record) -> int:
         history.cut = history.steps
     latest.slot, latest.stamp, latest.value = given.slot, given.stamp, reading
     believed = not (math.isnan(value) or flags & (SPIKE | STUCK | SHUTDOWN))
+    wild = flags & SPIKE > 0 and is_far_out(core.quality, frame, value, False)
     frame.advance, frame.drift = True, flags & DRIFT != 0
     for left in range(gap, 0, -1):
         if gap > 1:
@@ -90,7 +91,7 @@ def learn_value(call: Record, plan: Record, core: Record, given: Record) -> int:
         if mark == OBSERVED:
             note_extremes(core.saturation, frame)
         frame.issue = left == 1 or mark == OBSERVED
-        frame.reading = reading if known else 0.0 if mark == OBSERVED else np.nan
+        frame.reading = reading if known and not wild else 0.0 if mark == OBSERVED else np.nan
         trouble = run_step(call, plan, core, given.slot - left + 1)
     latest.grace = plan.rules.hold_limit if plan.rules.on_change else 0
     latest.grace += coming_silence(core.nights, frame.now)
@@ -133,14 +134,22 @@ def _rescale(call: Record, plan: Record, core: Record, factor: float) -> None:
                     else frame.level
                 )
                 rewrite(call, plan, core, slot, value, mark_at(frame, core, slot))
+    _forget(frame, plan, plan.means_start)
+
+
+@inner
+def _forget(frame: Record, plan: Record, start: int) -> None:
+    first, state = (
+        array_at(plan.template, plan.size, np.uint8),
+        array_at(frame.base, plan.size, np.uint8),
+    )
+    for i in range(start, plan.size):
+        state[i] = first[i]
 
 
 @inner
 def _start_over(frame: Record, plan: Record, core: Record, value: float) -> None:
-    first = array_at(plan.template, plan.size, np.uint8)
-    state = array_at(frame.base, plan.size, np.uint8)
-    for i in range(plan.stages_start, plan.size):
-        state[i] = first[i]
+    _forget(frame, plan, plan.stages_start)
     for schedule in own.schedules(frame):
         schedule.due, schedule.next = False, 0
     core.history.steps = core.history.seen = core.history.cut = 0

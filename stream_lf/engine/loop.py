@@ -123,5 +123,7 @@ def _issue(
             return flags
     core.ledger.pending = 0
     core.ledger.forecasts += 1
-    publish(call, plan, core, due)
+    publish(
+        call, plan, core, due, max(1, latest.slot - slot_before, plan.issue_every // clock.step)
+    )
     return flags

@@ -13,6 +13,8 @@ from stream_lf.models.base import Blocks, Model, RefitModel
 from stream_lf.models.interval import Interval
 from stream_lf.models.mixture import Mixture
 from stream_lf.models.naive import Last
+from stream_lf.models.summary.figures import Figures
+from stream_lf.models.summary.mean import Mean
 from stream_lf.series.calendar import holiday_table, weekend, zone_table
 from stream_lf.series.durations import format_duration
 from stream_lf.series.frame import MAX_HISTORY, NEWEST_WEIGHTS
@@ -40,6 +42,15 @@ class Plan:
         mixture = [Mixture(members=len(self.models))] if len(self.models) > 1 else []
         interval = Interval(levels=(tail, 1 - tail, *settings.quantiles))
         self.stages: list[Model] = [*self.models, *mixture, interval]
+        self.summarises = settings.summarises(self.shape.horizons) and not too_large
+        self._in_model_scale = len(self.stages)
+        if self.summarises or settings.point == "mean":
+            self.stages.append(Mean())
+        if self.summarises:
+            likely = min(0.5, settings.alert_chance)
+            self.stages.append(
+                Figures(settings.level, settings.limit, settings.lower_limit, likely)
+            )
         self.groups = [Group("core", own, self._core_blocks(), {}, 0)]
         for position, stage in enumerate(self.stages):
             name = f"{stage.name} {position}" if position < len(self.models) else stage.name
@@ -121,6 +132,10 @@ class Plan:
             "input_count": len(shape.inputs),
             "known_ahead": sum(1 << shape.inputs.index(name) for name in shape.known_ahead),
             "model_count": len(self.models),
+            "gives_mean": settings.point == "mean",
+            "summarises": self.summarises,
+            "alert_chance": settings.alert_chance,
+            "means_start": self.groups[self._in_model_scale].end,
             "stage_count": len(stages),
             "stages": address_of(stages),
             "blocks": address_of(tables[0]),

@@ -1,6 +1,7 @@
 """The records that the engine's loop works on."""
 
 from stream_lf.kernels.memory import Layout, record
+from stream_lf.series.alerts import ALERTS
 from stream_lf.series.calendar import MARKED_DAYS
 from stream_lf.series.frame import FRAME
 from stream_lf.series.gauge import GAUGE
@@ -60,6 +61,7 @@ CORE = record(
     saturation=SATURATION,
     history=HISTORY,
     latest=LATEST,
+    alerts=ALERTS,
 )
 
 SCHEDULE = record(due="?", last="i8", next="i8")
@@ -80,6 +82,9 @@ PLAN = record(
     floor="f8",
     ceiling="f8",
     issue_every="i8",
+    gives_mean="?",
+    summarises="?",
+    alert_chance="f8",
     day="i8",
     week="i8",
     season="i8",
@@ -91,12 +96,13 @@ PLAN = record(
     known_ahead="i8",  # a bit for each input
     model_count="i8",
     stage_count="i8",
-    stages="i8",  # the models, then the mixture if there are several, then the interval
+    stages="i8",  # the models, any mixture, the interval, and then any mean and summary
     blocks="i8",
     history="i8",  # where those blocks lie in the buffer
     marks="i8",
     template="i8",
     stages_start="i8",  # where the stages' blocks lie in the buffer
+    means_start="i8",  # and those of the stages that count as the user does
     size="i8",
 )
 
@@ -116,7 +122,27 @@ ISSUE = record(
     count="i4",
     flags="i4",
     refit_due="?",
+    raised="u1",  # alerts, a bit for each kind
+    cleared="u1",
+    summarised="?",
 )
+
+SUMMARY = record(
+    **{
+        f"{figure}{part}": "f8"
+        for figure in ("total", "peak", "trough")
+        for part in ("", "_lower", "_upper")
+    },
+    chance="f8",  # NaN without a limit
+    peak_time="i8",
+    trough_time="i8",
+    limit_time="i8",  # NO_TIME unless the limit is likely to be passed
+    peak_offset="i4",
+    trough_offset="i4",
+    limit_offset="i4",
+)
+SUMMARY_NUMBERS = tuple(name for name in SUMMARY.names or () if SUMMARY[name].kind == "f")
+NO_TIME = -(2**63)
 
 OUTCOME = record(row="i8", time="i8", span="i8", value="f8")
 """The value of that many steps up to a time. A later one for the same step replaces it."""
@@ -142,6 +168,7 @@ CALL = record(
     width="i8",  # how many horizons the frame has room for
     issues="i8",
     issue_count="i8",
+    summaries="i8",
     outcomes="i8",
     outcome_count="i8",
     points="i8",

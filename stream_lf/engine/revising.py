@@ -104,7 +104,7 @@ def rewrite(call: Record, plan: Record, core: Record, slot: int, value: float, m
     show(core.history, frame)
     describe_slot(revision.at, plan, core, slot)
     frame.advance, frame.issue, frame.revise = False, False, True
-    for stage in array_at(plan.stages, plan.model_count, STAGE):
+    for stage in array_at(plan.stages, plan.stage_count, STAGE):
         frame.blocks = stage.blocks
         call_at(stage.kernel, frame)
     frame.blocks, frame.revise = plan.blocks, False

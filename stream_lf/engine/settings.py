@@ -49,6 +49,8 @@ class Settings:
     alert_chance: float
     most_horizons: int = MAX_HORIZONS
     """Not the user's: as many as whatever carries the forecasts has room for."""
+    always_summarise: bool = False
+    """Nor is this. A lone next step has a summary only if a limit or its reader asks for one."""
 
     @classmethod
     def parse(
@@ -159,6 +161,10 @@ class Settings:
         if len(self.models) == 1:
             return self.models[0].parts
         return tuple(spell(model, defaults=False) for model in self.models)
+
+    def summarises(self, horizons: tuple[int, ...]) -> bool:
+        wanted = self.always_summarise or (self.limit, self.lower_limit) != (None, None)
+        return horizons[-1] == len(horizons) and (len(horizons) > 1 or wanted)
 
     def shape(self, step: int) -> Shape:
         horizons = self.horizon

@@ -9,6 +9,8 @@ from stream_lf.engine.plan import Plan, new_plan, plan_for, why_too_large
 from stream_lf.engine.records import CORE, HANDLE
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.stored import codec
+from stream_lf.engine.stored.contents import contents_of
+from stream_lf.engine.stored.migration import migrate, read_blocks
 from stream_lf.errors import StateError
 from stream_lf.models.base import RefitModel
 from stream_lf.series.durations import parse_duration
@@ -65,8 +67,12 @@ class SeriesState:
         """Takes settings that show no `differences` from its own, such as another limit."""
         if settings != self.settings:
             shape = self.plan.shape
-            self.plan = plan_for(settings, shape.step, self.plan.too_large, shape.weights)
-            self._handle[0] = address_of(self.buffer), self.plan.address
+            plan = plan_for(settings, shape.step, self.plan.too_large, shape.weights)
+            if plan.summarises == self.plan.summarises:
+                self.plan = plan
+                self._handle[0] = address_of(self.buffer), plan.address
+            else:
+                self._lay_out(plan, migrate(read_blocks(contents_of(self.plan), self.buffer), plan))
 
     @property
     def why_too_large(self) -> str | None:

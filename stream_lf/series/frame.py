@@ -54,6 +54,7 @@ TARGET = record(
     above="f8",
     trust="f8",  # the share of that median in the forecast
     certain="?",
+    mean="f8",  # from the stage of that name
 )
 
 INPUT = record(
@@ -63,6 +64,15 @@ INPUT = record(
 )
 
 PART = record(forecast="f8", weight="f8")
+
+FIGURE = record(value="f8", lower="f8", upper="f8")
+FRAME_SUMMARY = record(
+    figures=(FIGURE, 3),  # the peak, the trough and the total
+    chance="f8",  # NaN without a limit
+    peak_at="i8",  # positions among the targets
+    trough_at="i8",
+    limit_at="i8",  # -1 unless it is likely
+)
 
 REVISION = record(
     at=MOMENT,
@@ -75,6 +85,7 @@ REVISION = record(
 FRAME = record(
     now=MOMENT,
     revision=REVISION,
+    summary=FRAME_SUMMARY,
     advance="?",  # a step has been added to the history: learn from it, once
     observed="?",  # that step holds a real value, not an estimate for a gap or for dirt
     issue="?",  # write the forecasts; doing so twice must change nothing

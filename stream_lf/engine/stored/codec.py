@@ -19,7 +19,7 @@ from stream_lf.engine.plan import Plan, plan_for
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.stored import format1
 from stream_lf.engine.stored.contents import Contents, contents_of, from_plain, to_plain
-from stream_lf.engine.stored.migration import Stored, migrate
+from stream_lf.engine.stored.migration import migrate, read_blocks
 from stream_lf.errors import NewerStateError, StateError
 
 FORMAT_VERSION = 2
@@ -59,11 +59,8 @@ def _decode(data: memoryview) -> tuple[Plan, Buffer]:
     plan, other = _read_header(version, bytes(data[_PREFIX.size : start]))
     buffer = np.frombuffer(data[start:end], np.uint8)
     if other:
-        stored: Stored = {
-            group: {name: (place.view(buffer), place.labels) for name, place in places.items()}
-            for group, places in other.items()
-        }
-        return plan, migrate(format1.as_named_today(stored) if version == 1 else stored, plan)
+        stored = read_blocks(other, buffer)
+        return plan, migrate(format1.as_named_today(stored, plan) if version == 1 else stored, plan)
     if len(buffer) != plan.size:
         raise ValueError(f"it holds {len(buffer)} bytes, where its settings need {plan.size}")
     return plan, buffer

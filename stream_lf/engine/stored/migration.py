@@ -13,10 +13,18 @@ from numpy.typing import NDArray
 
 from stream_lf.engine.blocks import Buffer
 from stream_lf.engine.plan import Plan
+from stream_lf.engine.stored.contents import Contents
 
 Labelled = tuple[NDArray[Any], Mapping[int, tuple[str, ...]]]
 Stored = dict[str, dict[str, Labelled]]
 """By group and block."""
+
+
+def read_blocks(contents: Contents, buffer: Buffer) -> Stored:
+    return {
+        group: {name: (place.view(buffer), place.labels) for name, place in places.items()}
+        for group, places in contents.items()
+    }
 
 
 def migrate(stored: Stored, plan: Plan) -> Buffer:

@@ -7,12 +7,12 @@ import math
 
 from stream_lf.kernels.algebra import dot, draw
 from stream_lf.kernels.inner import inner
+from stream_lf.kernels.least_squares import huber_noise, update
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, load, pointer, put, scratch, store
 from stream_lf.models.auto.feature_table import HOURLY_WIDTH
 from stream_lf.models.auto.layout import own
-from stream_lf.models.auto.least_squares import huber_noise, update
 from stream_lf.models.auto.network import (
     BATCHES,
     COPY,

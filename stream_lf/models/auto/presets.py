@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from stream_lf.kernels.least_squares import first_covariances
 from stream_lf.kernels.simd import LANES
 from stream_lf.models.auto import feature_table, layout
 from stream_lf.models.auto.feature_table import FULL_WIDTH, HOURLY_WIDTH, INPUT, LEAN_WIDTH, SUPPLY
 from stream_lf.models.auto.learner import HOURLY_PRIOR, LINEAR_PRIOR
-from stream_lf.models.auto.least_squares import first_covariances
 from stream_lf.models.auto.network import first_parameters
 from stream_lf.models.auto.pretrained import consult
 from stream_lf.models.auto.profiles import CELLS_IN_SLOT

@@ -8,10 +8,10 @@ import math
 
 from stream_lf.kernels.algebra import dot
 from stream_lf.kernels.inner import inner
+from stream_lf.kernels.least_squares import huber_noise, update
 from stream_lf.kernels.memory import Positions, Record
 from stream_lf.kernels.simd import LANES, Pointer, pointer, scratch, store
 from stream_lf.models.auto.layout import own
-from stream_lf.models.auto.least_squares import huber_noise, update
 from stream_lf.series.frame import inputs_ahead, inputs_now, targets
 
 DRIVERS = ("irradiance", "wind_speed")

@@ -10,11 +10,11 @@ import numpy as np
 
 from stream_lf.kernels.algebra import dot, draw
 from stream_lf.kernels.inner import inner
+from stream_lf.kernels.least_squares import huber_noise, reset_covariance, update
 from stream_lf.kernels.memory import Array, Positions, Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import Pointer, pointer, scratch
 from stream_lf.models.auto.layout import own
-from stream_lf.models.auto.least_squares import huber_noise, reset_covariance, update
 from stream_lf.series.frame import SATURDAY, SUNDAY, inputs_ahead, inputs_now, targets
 
 MILD = 16.0

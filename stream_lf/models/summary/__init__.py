@@ -1,0 +1,1 @@
+"""What follows from a finished forecast: its mean, its total, its peak and its trough."""
