@@ -7,8 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.jit import inner, kernel
 from stream_lf.kernels.memory import Array, Record, local, record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, pointer, scratch

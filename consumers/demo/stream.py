@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import replace
 from threading import Event
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,6 @@ from stream_lf.series.samples import HOUR, SECOND
 
 from ..dashboard.fleet import Fleet
 from ..dashboard.source import FeedStatus
-from .precompile import compiling_aside
 
 if TYPE_CHECKING:
     from stream_lf.engine.settings import Settings
@@ -61,14 +59,12 @@ class DemoSource:
     def _compile(self, settings: "Settings") -> None:
         from stream_lf.engine.batch import warm_up
 
-        with compiling_aside([model.name for model in settings.models[1:]]):
-            for done, model in enumerate(settings.models):
-                self._status = FeedStatus(
-                    "starting",
-                    f"Preparing {model.name}, model {done + 1} of {len(settings.models)}. The "
-                    "first run compiles the models for this machine, which may take a minute.",
-                )
-                warm_up(replace(settings, models=(model,)))
+        self._status = FeedStatus(
+            "starting",
+            "Preparing the models. The first run compiles them for this machine, which may take a "
+            "minute.",
+        )
+        warm_up(settings)
 
     def _stride(self, playbacks: Sequence["Playback"]) -> int:
         """How much of the data's time a tick covers: one step, unless a speed is given."""

@@ -26,6 +26,8 @@ def arrival_order(
     samples: Samples, settings: Settings, weather: Weather | None = None, name: str = ""
 ) -> Samples:
     """`name` picks the series' rows from a weather file that has several."""
+    samples = _as_named(samples, settings)
+    weather = weather and replace(weather, samples=_as_named(weather.samples, settings))
     known = [key for key in settings.known_ahead if key in samples.inputs]
     if not len(samples) or not (known or weather or "holiday" in samples.inputs):
         return samples
@@ -70,6 +72,16 @@ def usual_gap(times: Ints) -> int:
     if not len(gaps):
         return HOUR
     return usual_step(max(SECOND, int(np.median(gaps))), 0.1)
+
+
+def _as_named(samples: Samples, settings: Settings) -> Samples:
+    """The reader gives `irradiance` and `wind_speed` in lower case, however they were asked for."""
+    spelt = {name.lower(): name for name in settings.input_names if name not in samples.inputs}
+    inputs = {
+        key if key in settings.input_names else spelt.get(key, key): column
+        for key, column in samples.inputs.items()
+    }
+    return replace(samples, inputs=inputs)
 
 
 def _only(samples: Samples, names: list[str]) -> Samples:

@@ -3,6 +3,7 @@
 import logging
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,12 +12,13 @@ from stream_lf.backtesting.scores import match_actuals
 from stream_lf.engine.batch import Forecasts, learn
 from stream_lf.engine.feeding import check_size
 from stream_lf.engine.state import SeriesState
+from stream_lf.errors import InputError
 from stream_lf.models.base import RefitModel
 from stream_lf.series.advice import advice_on
 from stream_lf.series.durations import format_duration
 from stream_lf.series.flags import CORRECTED
 from stream_lf.series.opening import OPENING_SIZE
-from stream_lf.series.samples import Floats, Samples
+from stream_lf.series.samples import NAIVE, SECOND, Floats, Samples
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +56,22 @@ def learn_in_parts(
                 "1 reading replaces" if corrected == 1 else f"{corrected:,} readings replace",
             ),
         )
+
+
+def on_its_clock(state: SeriesState, rows: Samples) -> Samples:
+    """A state that was learnt from stamps without offsets goes on by the wall clock."""
+    if state.last_time is None or state.settings.timezone:
+        return rows
+    naive = rows.offsets == NAIVE
+    if state.last_offset == NAIVE:
+        wall = rows.times + np.where(naive, 0, rows.offsets.astype(np.int64)) * SECOND
+        return replace(rows, times=wall, offsets=np.full(len(rows), NAIVE, np.int32))
+    if naive.any():
+        raise InputError(
+            f"series {state.name!r} was saved from stamps with offsets, and these have none: "
+            "export it as before, or start a new --state file with --timezone"
+        )
+    return rows
 
 
 def news_for(state: SeriesState, rows: Samples) -> Samples:

@@ -66,6 +66,7 @@ def backtest(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    sum: str | list[str] | None = None,
     **settings: Any,
 ) -> Backtest:
     """Replays a file, several, or a pandas or polars frame. `settings` are those of `Forecaster`.
@@ -86,6 +87,8 @@ def backtest(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        sums=(sum,) if isinstance(sum, str) else tuple(sum or ()),
+        readings=parsed.readings,
     )
     history, outside = read_with_weather(source, weather, options)
     result = backtest_history(history, parsed, outside, keep="rows")

@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 
 from stream_lf.engine.batch import Forecasts
 from stream_lf.kernels.jit import entry
-from stream_lf.kernels.memory import Array
+from stream_lf.kernels.memory import Array, Positions
 from stream_lf.series.samples import Floats, Ints
 
 Totals = dict[tuple[int, str], Floats]
-"""By horizon and model: the sums that `_totals` lists."""
+"""By horizon and model: the sums that `_SUM` lists."""
 
+_SUM = Positions(
+    "count", "nonzero", "last", "seasonal", "absolute", "square", "relative", "covered"
+)
 _MOST_ZEROS = 0.05
 
 
@@ -68,40 +71,56 @@ def accumulate(totals: Totals, more: Totals) -> None:
 
 
 def add_up(forecasts: Forecasts, actual: Floats, label: str) -> Totals:
-    points = forecasts.points
-    baselines = {"last": last_values(forecasts), "seasonal": points["seasonal"]}
-    members = {
-        # A preset's own members may share a name with a baseline, and differ from it.
-        f"{label}.{name}" if "+" not in label else name: column
-        for name, column in zip(forecasts.member_names, forecasts.members.T, strict=True)
+    # A preset's own members may share a name with a baseline, and differ from it.
+    members = [f"{label}.{name}" if "+" not in label else name for name in forecasts.member_names]
+    names = [label, *members, "last", "seasonal"]
+    horizons = np.flatnonzero(np.bincount(forecasts.points["horizon"]))
+    place_of = np.zeros(horizons.max(initial=0) + 1, np.int64)
+    place_of[horizons] = np.arange(len(horizons))
+    sums = np.zeros((len(horizons), len(names), _SUM.length))
+    members_of = np.ascontiguousarray(forecasts.members)
+    _add_errors(sums, place_of, forecasts.points, members_of, last_values(forecasts), actual)
+    sums[:, 1:, _SUM.covered] = np.nan
+    firsts = {name: names.index(name) for name in names}
+    return {
+        (horizon, name): sums[place, column]
+        for place, horizon in enumerate(horizons.tolist())
+        if sums[place, 0, _SUM.count]
+        for name, column in firsts.items()
     }
-    columns = {label: points["forecast"], **members}
-    columns |= {name: column for name, column in baselines.items() if name not in columns}
-    inside = (points["lower"] <= actual) & (actual <= points["upper"])
-
-    scored = np.flatnonzero(np.isfinite(actual))
-    scored = scored[np.argsort(points["horizon"][scored], kind="stable")]
-    horizons = points["horizon"][scored]
-    totals: Totals = {}
-    for rows in np.split(scored, np.flatnonzero(np.diff(horizons)) + 1) if len(scored) else ():
-        truth = actual[rows]
-        naive = [np.abs(column[rows] - truth) for column in baselines.values()]
-        nonzero = np.abs(truth) > 1e-100
-        inverse = np.divide(1, np.abs(truth), out=np.zeros(len(rows)), where=nonzero)
-        shared = np.array([np.ones(len(rows)), nonzero, *naive])
-        for name, column in columns.items():
-            covered = inside[rows].sum() if name == label else np.nan
-            sums = _totals(np.abs(column[rows] - truth), inverse, shared, covered)
-            totals[int(points["horizon"][rows[0]]), name] = sums
-    return totals
 
 
-def _totals(error: Floats, inverse: Floats, shared: Floats, covered: float) -> Floats:
-    awake = np.isfinite(error)
-    if not awake.all():
-        error, inverse, shared = error[awake], inverse[awake], shared[:, awake]
-    own = error.sum(), (error * error).sum(), (error * inverse).sum()
-    return np.array([*shared.sum(axis=1), *own, covered])
+@entry
+def _add_errors(
+    sums: Array, place_of: Array, points: Array, members: Array, last: Array, actual: Array
+) -> None:
+    columns = sums.shape[1]
+    for row in range(len(points)):
+        point, truth = points[row], actual[row]
+        if not np.isfinite(truth):
+            continue
+        place, inverse = place_of[point.horizon], 1 / abs(truth) if abs(truth) > 1e-100 else 0.0
+        naive, seasonal = abs(last[row] - truth), abs(point.seasonal - truth)
+        sums[place, 0, _SUM.covered] += point.lower <= truth <= point.upper
+        for column in range(columns):
+            if 0 < column < columns - 2:
+                error = abs(members[row, column - 1] - truth)
+            else:
+                error = (
+                    seasonal
+                    if column == columns - 1
+                    else naive
+                    if column
+                    else abs(point.forecast - truth)
+                )
+            if np.isfinite(error):  # else that member sleeps
+                sums[place, column, _SUM.count] += 1
+                sums[place, column, _SUM.nonzero] += inverse > 0
+                sums[place, column, _SUM.last] += naive
+                sums[place, column, _SUM.seasonal] += seasonal
+                sums[place, column, _SUM.absolute] += error
+                sums[place, column, _SUM.square] += error * error
+                sums[place, column, _SUM.relative] += error * inverse
 
 
 def to_scores(totals: Totals) -> list[Score]:

@@ -7,8 +7,7 @@ within `exclusion` samples of it are never its neighbours; -1 stands where there
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.jit import entry
+from stream_lf.kernels.jit import entry, inner
 from stream_lf.series.samples import Floats, Ints
 
 

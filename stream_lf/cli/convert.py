@@ -5,9 +5,9 @@ import sys
 
 from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
 from stream_lf.cli.history import read_history
-from stream_lf.cli.model_options import CUMULATIVE, INPUT, KNOWN_AHEAD, TIMEZONE
+from stream_lf.cli.model_options import CUMULATIVE, INPUT, KNOWN_AHEAD, READINGS, TIMEZONE
 
-OPTIONS = (*FILE_OPTIONS, INPUT, KNOWN_AHEAD, TIMEZONE, CUMULATIVE)
+OPTIONS = (*FILE_OPTIONS, INPUT, KNOWN_AHEAD, TIMEZONE, CUMULATIVE, READINGS)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

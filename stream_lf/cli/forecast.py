@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
     from stream_lf.backtesting.feed import arrival_order, join_columns
-    from stream_lf.backtesting.replay import learn_in_parts, news_for
+    from stream_lf.backtesting.replay import learn_in_parts, news_for, on_its_clock
     from stream_lf.backtesting.rows import RowWriter
     from stream_lf.engine.batch import reissue
     from stream_lf.engine.state import SeriesState
@@ -54,6 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
                 else SeriesState(settings, name)
             )
             rows = arrival_order(samples, settings, weather, name)
+            rows = on_its_clock(state, rows)
             rows = news_for(state, rows)
             for part in learn_in_parts(state, rows, explain=False, resume=True):
                 advance(len(part.row_flags) * len(samples) / max(len(rows), 1))

@@ -17,6 +17,12 @@ KNOWN_AHEAD = Option(
     metavar="COLUMN",
     repeated=True,
 )
+READINGS = Option(
+    "readings",
+    "what a reading is: a level to average (the default), one that holds until the next, or "
+    "an amount",
+    metavar="average|on-change|energy",
+)
 WEATHER = Option("weather", "a file of inputs, with their issue times if any", metavar="FILE")
 
 MODEL_OPTIONS = (
@@ -40,12 +46,7 @@ MODEL_OPTIONS = (
         "forecast the median (the default), or the mean, which adds up",
         metavar="median|mean",
     ),
-    Option(
-        "readings",
-        "what a reading is: a level to average (the default), one that holds until the next, or "
-        "an amount",
-        metavar="average|on-change|energy",
-    ),
+    READINGS,
     Option("hold-limit", "how long an on-change reading holds (default: 31d)", metavar="DURATION"),
     Option("limit", "give the chance that this is passed within the horizon", kind=float),
     Option("lower-limit", "the same for a value that the series should stay above", kind=float),

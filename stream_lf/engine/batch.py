@@ -1,7 +1,9 @@
 """Feeding a batch of rows to the loop, and the forecasts that come out."""
 
-from collections.abc import Sequence
+import ctypes
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 
 from stream_lf.engine import records
 from stream_lf.engine.blocks import address_of
-from stream_lf.engine.loop import run_rows
+from stream_lf.engine.loop import LOOP
 from stream_lf.engine.refitting import refit_in_line
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
@@ -96,6 +98,12 @@ def warm_up(settings: Settings) -> None:
     learn(SeriesState(settings), Samples(np.arange(2) * HOUR, np.zeros(2, np.int32), np.ones(2)))
 
 
+@cache
+def _loop() -> Callable[[int], None]:
+    """ctypes releases the GIL for the call."""
+    return ctypes.CFUNCTYPE(None, ctypes.c_int64)(LOOP.address)
+
+
 class _Call:
     """The memory of one call to the loop, and the answers to its requests."""
 
@@ -137,16 +145,13 @@ class _Call:
     def run(self) -> Forecasts:
         samples, call = self.samples, self.call
         row_flags = np.zeros(len(samples), np.int32)
-        columns = (
-            self.handles,
-            np.array(samples.times, np.int64),
-            np.array(samples.offsets, np.int64),
-            np.array(samples.values, np.float64),
-            self._inputs(),
-            row_flags,
-        )
+        rows, inputs = np.empty(len(samples), records.ROW), self._inputs()
+        rows["time"], rows["offset"], rows["value"] = samples.times, samples.offsets, samples.values
+        call["rows"], call["inputs"] = len(rows), address_of(inputs) if len(inputs) else 0
+        call["handles"], call["samples"] = address_of(self.handles), address_of(rows)
+        call["row_flags"] = address_of(row_flags)
         while call["row"] < len(samples):
-            run_rows(self.record, *columns)
+            _loop()(address_of(self.record))
             if call["stop"] == records.NEED_ROOM:
                 self._make_room(self._state_at(call["row"]))
             elif call["stop"] == records.NEW_STEP:

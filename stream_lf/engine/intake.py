@@ -3,9 +3,20 @@
 import numpy as np
 
 from stream_lf.engine.late import take_late
-from stream_lf.engine.records import FIRST_POINTS_BLOCK, NEW_STEP, REPLAY, RESUME, own
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.memory import Array, Record, block
+from stream_lf.engine.records import (
+    CALL,
+    CORE,
+    FIRST_POINTS_BLOCK,
+    HANDLE,
+    NEW_STEP,
+    PLAN,
+    REPLAY,
+    RESUME,
+    ROW,
+    own,
+)
+from stream_lf.kernels.jit import Stage, inner
+from stream_lf.kernels.memory import Array, Record, array_at, block
 from stream_lf.series.calendar import mark_holiday, offset_at, wall_time
 from stream_lf.series.clock import FAR, is_finer, localise, vet_stamp
 from stream_lf.series.flags import BAD_INPUT, CLOCK, EMPTY, INVALID, NO_ZONE
@@ -27,8 +38,21 @@ def count_flags(ledger: Record, flags: int) -> None:
         bit += 1
 
 
+def _take(call: Record) -> None:
+    handle = array_at(array_at(call.handles, call.rows, np.int64)[call.row], 1, HANDLE)[0]
+    plan, core = array_at(handle.plan, 1, PLAN)[0], array_at(handle.buffer, 1, CORE)[0]
+    row = array_at(call.samples, call.rows, ROW)[call.row]
+    width = plan.input_count + 1
+    inputs = array_at(call.inputs + 8 * width * call.row, width * (call.inputs != 0), np.float64)
+    call.flags = _take_row(call, plan, core, row.time, row.offset, row.value, inputs)
+
+
+INTAKE = Stage(_take, CALL, allocates=False)
+"""Apart from the loop, so that the two compile side by side."""
+
+
 @inner
-def take_row(
+def _take_row(
     call: Record, plan: Record, core: Record, time: int, offset: int, value: float, inputs: Array
 ) -> int:
     """Stores a row's inputs and puts its value on the grid. Returns what was wrong with it."""
@@ -104,8 +128,8 @@ def _changes_step(call: Record, plan: Record, core: Record, time: int) -> bool:
 def _take_inputs(call: Record, core: Record, time: int, offset: int, inputs: Array) -> int:
     frame, flags, clock = call.frame, EMPTY, core.feed.clock
     now = clock.stamp if clock.samples else time
-    for i in range(inputs.shape[1] if len(inputs) else 0):
-        value = inputs[call.row, i]
+    for i in range(len(inputs)):
+        value = inputs[i]
         if np.isnan(value):
             continue
         flags &= ~EMPTY

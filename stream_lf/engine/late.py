@@ -4,7 +4,7 @@ import math
 
 from stream_lf.engine.records import RESUME
 from stream_lf.engine.revising import holds, mark_at, note_outcome, revise_step, value_at
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.series.clock import is_steady, slot_around, slot_time
 from stream_lf.series.flags import CORRECTED, PARTIAL

@@ -7,7 +7,7 @@ import numpy as np
 from stream_lf.engine.records import own
 from stream_lf.engine.revising import holds, mark_at, note_outcome, rewrite
 from stream_lf.engine.stepping import describe_slot, run_step
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, array_at
 from stream_lf.series.flags import ASLEEP, DRIFT, GAP, RESCALED, SHUTDOWN, SPIKE, STUCK
 from stream_lf.series.frame import past
@@ -58,7 +58,7 @@ def learn_value(call: Record, plan: Record, core: Record, given: Record) -> int:
     describe_slot(frame.now, plan, core, given.slot)
     core.quality.trust = 0.0
     if not math.isnan(reading):
-        flags |= _judge(call, plan, core, reading, 1 if covered else gap)
+        flags |= _judge(call, plan, core, reading, 1 if covered else gap, span)
     value = reading / core.gauge.factor
     if core.quality.start_over:
         _start_over(frame, plan, core, value)
@@ -78,7 +78,7 @@ def learn_value(call: Record, plan: Record, core: Record, given: Record) -> int:
             if not believed:
                 sample, mark = estimate(frame, 1), refusal(reading)
         elif night and (gap <= frame.day or presence_at(core.nights, frame.now) < 0):
-            sample, mark = 0.0, OBSERVED if presence_at(core.nights, frame.now) < 0 else SPREAD
+            sample, mark = 0.0, OBSERVED if core.nights.sleeps > 1 else SPREAD
         else:
             sample = bridge(frame, value, left, gap) if believed else estimate(frame, 1)
             mark = MISSING
@@ -99,7 +99,7 @@ def learn_value(call: Record, plan: Record, core: Record, given: Record) -> int:
 
 
 @inner
-def _judge(call: Record, plan: Record, core: Record, reading: float, gap: int) -> int:
+def _judge(call: Record, plan: Record, core: Record, reading: float, gap: int, span: int) -> int:
     frame, quality, shutdowns = call.frame, core.quality, core.diary.shutdowns
     value, flags, quality.start_over = reading / core.gauge.factor, 0, False
     if is_closed(shutdowns, core.diary.week, frame.now) and confirms(
@@ -112,7 +112,7 @@ def _judge(call: Record, plan: Record, core: Record, reading: float, gap: int) -
         value, flags = reading / core.gauge.factor, RESCALED
         take_back(quality, value)
         quality.drift_left = max(frame.day, 6)
-    return flags | judge(quality, frame, value, gap, not plan.rules.on_change)
+    return flags | judge(quality, frame, value, gap, span * plan.rules.on_change)
 
 
 @inner

@@ -3,10 +3,13 @@
 It stops when it needs Python: for more room, to lay a series out for another step, or for a refit.
 """
 
-from stream_lf.engine.intake import count_flags, take_row
+import numpy as np
+
+from stream_lf.engine.intake import count_flags
 from stream_lf.engine.learning import learn_value
 from stream_lf.engine.publishing import mark_due_refits, publish
 from stream_lf.engine.records import (
+    CALL,
     CORE,
     DONE,
     HANDLE,
@@ -19,9 +22,8 @@ from stream_lf.engine.records import (
 )
 from stream_lf.engine.revising import revise_value
 from stream_lf.engine.stepping import attach, describe_slot, run_step
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.jit import entry
-from stream_lf.kernels.memory import Array, Record, array_at
+from stream_lf.kernels.jit import Stage, inner
+from stream_lf.kernels.memory import Record, array_at, call_at
 from stream_lf.series.calendar import wall_time
 from stream_lf.series.flags import (
     CLOCK,
@@ -40,38 +42,32 @@ from stream_lf.series.readings.signs import suspicions
 _OF_THE_TARGETS = NO_WEATHER | FALLBACK | UNREPORTED | SHUTDOWN
 
 
-@entry
-def run_rows(
-    calls: Array,
-    handles: Array,
-    times: Array,
-    offsets: Array,
-    values: Array,
-    inputs: Array,
-    row_flags: Array,
-) -> None:
-    """`inputs` has a column for each of the plan's inputs and one for holidays, or no rows."""
-    call = calls[0]
+def _run_rows(call: Record) -> None:
+    handles, row_flags = (
+        array_at(call.handles, call.rows, np.int64),
+        array_at(call.row_flags, call.rows, np.int32),
+    )
     call.stop = DONE
-    while call.row < len(times) and call.stop == DONE:
-        row = call.row
-        handle = array_at(handles[row], 1, HANDLE)[0]
+    while call.row < call.rows and call.stop == DONE:
+        handle = array_at(handles[call.row], 1, HANDLE)[0]
         plan, core = array_at(handle.plan, 1, PLAN)[0], array_at(handle.buffer, 1, CORE)[0]
         if plan.horizon_count > min(call.width, call.point_room - call.point_count):
             call.stop = NEED_ROOM
             return
         attach(call.frame, plan, core, handle.buffer)
-        call.harvest.count = flags = 0
+        call.harvest.count = call.flags = 0
         if call.mode != REISSUE:
-            flags = take_row(call, plan, core, times[row], offsets[row], values[row], inputs)
+            call_at(plan.intake, call)
             if call.stop == NEW_STEP:
                 return
             if call.mode != REPLAY:
-                core.ledger.pending |= flags & ~EMPTY
-        flags |= _forecast(call, plan, core)
-        row_flags[row] = flags
+                core.ledger.pending |= call.flags & ~EMPTY
+        flags = row_flags[call.row] = call.flags | _forecast(call, plan, core)
         count_flags(core.ledger, flags)
         call.row += 1
+
+
+LOOP = Stage(_run_rows, CALL, allocates=False)
 
 
 @inner

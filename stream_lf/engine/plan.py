@@ -1,14 +1,19 @@
 """A plan: the layout and constants that all series with the same settings and step share."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from stream_lf.engine.blocks import Buffer, Group, address_of, aligned
+from stream_lf.engine.intake import INTAKE
+from stream_lf.engine.loop import LOOP
 from stream_lf.engine.records import CORE, PLAN, SCHEDULE, STAGE, own
 from stream_lf.engine.settings import Settings
 from stream_lf.errors import SettingError
+from stream_lf.kernels.jit import Stage
+from stream_lf.kernels.together import compile_together
 from stream_lf.models.base import Blocks, Model, RefitModel
 from stream_lf.models.interval import Interval
 from stream_lf.models.mixture import Mixture
@@ -96,6 +101,7 @@ class Plan:
     def address(self) -> int:
         """Of the PLAN record for the loop. Asking for it compiles the models."""
         settings, shape = self.settings, self.shape
+        compile_together(kernels_of(self.stages))
         horizons = np.array(shape.horizons, np.int64)
         tables = [group.table for group in self.groups]
         stages = np.zeros(len(self.stages), STAGE)
@@ -136,6 +142,7 @@ class Plan:
             "summarises": self.summarises,
             "alert_chance": settings.alert_chance,
             "means_start": self.groups[self._in_model_scale].end,
+            "intake": INTAKE.address,
             "stage_count": len(stages),
             "stages": address_of(stages),
             "blocks": address_of(tables[0]),
@@ -149,6 +156,14 @@ class Plan:
         # Appended, since two threads may get here at once and each address must stay good.
         self.__dict__.setdefault("_pointed_to", []).append((plan, horizons, stages))
         return address_of(plan)
+
+
+def kernels_of(stages: Sequence[Model]) -> list[Stage]:
+    """All that the loop needs for them, with the slowest to compile first."""
+    kernels = [kernel for stage in stages for kernel in (stage.kernel, stage.helper)]
+    return [
+        kernel for kernel in (*kernels[:1], LOOP, INTAKE, *kernels[1:]) if isinstance(kernel, Stage)
+    ]
 
 
 @lru_cache(maxsize=128)

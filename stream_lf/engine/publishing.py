@@ -4,7 +4,7 @@ import numpy as np
 
 from stream_lf.engine.records import FORECAST_POINT, ISSUE, NO_TIME, STAGE, SUMMARY, own
 from stream_lf.engine.stepping import following
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, array_at
 from stream_lf.series.alerts import follow_alerts
 from stream_lf.series.calendar import offset_at

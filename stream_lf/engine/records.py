@@ -95,6 +95,7 @@ PLAN = record(
     input_count="i8",
     known_ahead="i8",  # a bit for each input
     model_count="i8",
+    intake="i8",
     stage_count="i8",
     stages="i8",  # the models, any mixture, the interval, and then any mean and summary
     blocks="i8",
@@ -109,6 +110,8 @@ PLAN = record(
 HANDLE = record(buffer="i8", plan="i8")
 
 # One call's input and output.
+
+ROW = record(time="i8", offset="i8", value="f8")
 
 ISSUE = record(
     row="i8",
@@ -158,6 +161,12 @@ DONE, NEED_ROOM, NEW_STEP, REFIT = range(4)
 CALL = record(
     frame=FRAME,
     harvest=HARVEST,
+    rows="i8",
+    handles="i8",  # of each row's series
+    samples="i8",
+    inputs="i8",  # for each row, the plan's inputs and then whether it is a holiday; or 0
+    row_flags="i8",
+    flags="i8",  # of this row's stamp and inputs
     mode="i8",
     explain="?",
     refit_inline="?",

@@ -6,7 +6,7 @@ import numpy as np
 
 from stream_lf.engine.records import OUTCOME, STAGE, own
 from stream_lf.engine.stepping import describe_slot
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, array_at, call_at
 from stream_lf.series.clock import slot_time
 from stream_lf.series.flags import CORRECTED, DRIFT, SPIKE, STUCK
@@ -53,7 +53,9 @@ def revise_value(call: Record, plan: Record, core: Record, given: Record) -> Non
         return
     for slot in range(first, min(given.slot, core.latest.slot) + 1):
         mark = OBSERVED if given.measured or slot == given.slot else SPREAD
-        strict = given.flags & CORRECTED == 0  # what a step's own samples add up to may be a spike
+        strict = not (
+            given.flags & CORRECTED or plan.rules.on_change
+        )  # what a step's own samples add up to may be a spike
         if holds(call.frame, core, slot):
             revise_step(call, plan, core, slot, given.value, mark, (0.0, strict))
     if given.slot <= core.latest.slot:

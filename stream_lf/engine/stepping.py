@@ -3,7 +3,7 @@
 import numpy as np
 
 from stream_lf.engine.records import FIRST_POINTS_BLOCK, STAGE, own
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, array_at, block, call_at
 from stream_lf.kernels.scalar import clip
 from stream_lf.series.calendar import copy_date, describe_date, describe_time
@@ -44,6 +44,7 @@ def describe_slot(moment: Record, plan: Record, core: Record, slot: int) -> None
 @inner
 def run_step(call: Record, plan: Record, core: Record, slot: int) -> int:
     """`frame.now` describes that slot already. Returns the flags of the forecasts."""
+    call.frame.days_off = core.diary.week.bits
     return _look_ahead(call.frame, plan, core, slot) | _run_stages(call, plan, core)
 
 

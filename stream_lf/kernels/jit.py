@@ -1,23 +1,22 @@
 """How kernels are compiled and cached.
 
-`entry` marks a kernel that Python calls, and `Stage` one that the engine calls through a pointer.
-Both are cached on disk, with the `inner` functions that they call. `kernel` compiles with no cache.
+`entry` marks a kernel that Python calls, and `Stage` one that is called through a pointer. Both are
+cached on disk, with the `inner` functions that they call. `kernel` compiles with no cache.
 """
 
+import gc
 import hashlib
 import logging
+import os
 import re
 import threading
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.ccallback import CFunc
-from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -30,8 +29,34 @@ _IMPORT = re.compile(rb"^from (stream_lf[\w.]*) import (\([^)]*\)|.*)", re.MULTI
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
+def _find_internals() -> Any:
+    try:
+        if not os.environ.get("STREAM_LF_PLAIN_NUMBA"):
+            from stream_lf.kernels import internals
+
+            return internals
+    except (ImportError, AttributeError) as error:
+        log.warning("compiling slowly at every start, as this Numba is not known (%s)", error)
+    return None
+
+
+_internals = _find_internals()
+
+
+def inner(function: F) -> F:
+    """A kernel that only other kernels call."""
+    options = _internals.INNER_OPTIONS if _internals else {}
+    return cast(F, register_jitable(**options, **_OPTIONS)(function))
+
+
+def inner_view(function: F) -> F:
+    """The same for one that returns an `array_at`, which Numba allows only where it counts them."""
+    options = _internals.INNER_OPTIONS | _internals.COUNTING if _internals else {}
+    return cast(F, register_jitable(**options, **_OPTIONS)(function))
+
+
 def kernel(function: F) -> F:
-    return cast(F, numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
 def entry(function: F) -> F:
@@ -41,57 +66,63 @@ def entry(function: F) -> F:
 class Stage:
     """A kernel of one record, compiled when its address is first asked for."""
 
-    def __init__(self, function: Callable[[Any], None], record: Any) -> None:
-        self._function = function
-        self._record = record
+    def __init__(self, function: Callable[[Any], None], record: Any, allocates: bool) -> None:
+        """One that makes no arrays is spared their bookkeeping."""
+        self.function, self._record, self._allocates = function, record, allocates
         self._compiled: Any = None
         self._lock = threading.Lock()
+
+    @cached_property
+    def _callback(self) -> Any:
+        signature = (numba.from_dtype(self._record),), numba.void
+        options = _OPTIONS | ({} if self._allocates else _internals.NO_COUNTING)
+        callback = _internals.uncompiled_callback(self.function, signature, options)
+        return _cached(callback, self.function)
+
+    @property
+    def awaits_caching(self) -> bool:
+        """Whether it would help this process if another one compiled it."""
+        return not self._compiled and bool(_internals and _internals.will_be_cached(self._callback))
 
     @property
     def address(self) -> int:
         with self._lock:
             if self._compiled is None:
-                signature = ((numba.from_dtype(self._record),), numba.void)
-                compiled = CFunc(self._function, signature, locals={}, options=dict(_OPTIONS))
-                _cached(compiled, self._function).compile()
-                self._compiled = compiled
+                collects = gc.isenabled()
+                gc.disable()  # it would take a fifth of the time, and find little
+                try:
+                    self._compiled = self._compile()
+                finally:
+                    if collects:
+                        gc.enable()
         return int(self._compiled.address)
 
-
-class _ImportAwareCache(FunctionCache):  # type: ignore[misc]
-    """Numba notices a change to a kernel's own file only, and would keep stale callees."""
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return super()._index_key(sig, codegen), _digest(self._py_func.__module__)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # Numba would first load its whole compiler, a third of a short run. The runtime will do.
-        rtsys.initialize(target_context)
-        loaded = None
-        with suppress(OSError):
-            loaded = self._load_overload(sig, target_context)
-        if loaded is None:
-            _announce(self._py_func.__module__.removeprefix("stream_lf."))
-        return loaded
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            super().save_overload(sig, data)
-        except OSError as error:
-            log.warning("cannot keep the compiled kernels: %s", error)
+    def _compile(self) -> Any:
+        if not _internals:
+            signature = numba.void(numba.from_dtype(self._record))
+            return numba.cfunc(signature, **_OPTIONS)(self.function)
+        self._callback.compile()
+        return self._callback
 
 
 def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
-    try:
-        compiled._cache = _ImportAwareCache(function)
-    except RuntimeError:
+    """Numba's own cache would keep stale callees, so without ours there is none."""
+    module = function.__module__
+
+    def tell(error: OSError | None) -> None:
+        if error:
+            log.warning("cannot keep the compiled kernels: %s", error)
+        else:
+            _announce()
+
+    if _internals and not _internals.add_cache(compiled, function, lambda: _digest(module), tell):
         _warn_of_no_cache()
     return compiled
 
 
 @cache
-def _announce(module: str) -> None:
-    log.info("compiling %s for this machine; it is kept for next time", module)
+def _announce() -> None:
+    log.info("compiling for this machine; it is kept for next time")
 
 
 @cache
@@ -107,6 +138,8 @@ def _digest(module: str) -> str:
     while waiting:
         name = waiting.pop()
         path = _ROOT.joinpath(*name.split(".")).with_suffix(".py")
+        if not path.is_file():  # in a checkout, `consumers` lies beside the package
+            path = _ROOT.joinpath(*name.split(".")[1:] or ["_"]).with_suffix(".py")
         if name in sources or not path.is_file():
             continue
         sources[name] = path.read_bytes()

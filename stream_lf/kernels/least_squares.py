@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_lf.kernels.algebra import add_scaled, dot, row_times
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.simd import LANES, Pointer, fma, load, scratch, store
 
 

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stream_lf.errors import SettingError
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.jit import entry
+from stream_lf.kernels.jit import entry, inner
 from stream_lf.kernels.memory import Array, Layout, Record, record
 from stream_lf.models.apc_seasonal import seasonal_shares
 from stream_lf.models.base import Blocks, Model, option

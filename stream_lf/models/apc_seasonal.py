@@ -6,7 +6,7 @@ belongs to the k-th centre, and the one after the centres to the present.
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, Vector, fma, load, scratch, spread, store

@@ -12,7 +12,7 @@ from typing import ClassVar
 import numba
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Layout, Record, Shared, record
 from stream_lf.kernels.scalar import clip
 from stream_lf.models.base import Blocks, Model, option

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Layout, Positions, Record, Shared, record
 from stream_lf.kernels.scalar import clip, quick_exp, quick_log
 from stream_lf.kernels.simd import (
@@ -27,7 +27,7 @@ from stream_lf.kernels.simd import (
 )
 from stream_lf.models.base import Blocks, Model
 from stream_lf.models.pending import RING, empty_places, lay_rings, place_of
-from stream_lf.series.frame import WORKDAY, Shape, bounds, past, stage, targets
+from stream_lf.series.frame import WORKDAY, Shape, bounds, frugal_stage, past, targets
 from stream_lf.series.history import random_walk_error
 
 TUNE = [14, 0.3, 0.4, 0]
@@ -216,7 +216,7 @@ def _write_bounds(
         out[column] = issued.forecast + issued.size * highest * (not target.certain)
 
 
-@stage
+@frugal_stage
 def _step(frame: Record) -> None:
     rings, places, series = _OWN.rings(frame), _OWN.issued(frame), _OWN.series(frame)[0]
     levels, given, cues = _OWN.levels(frame), pointer(_OWN.given(frame)), scratch(LANES)

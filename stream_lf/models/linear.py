@@ -1,6 +1,6 @@
 """The small linear systems that the Wiener and APC predictors solve at every step."""
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array
 
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Layout, Record, Shared, record
 from stream_lf.models.base import Blocks, Model
 from stream_lf.models.pending import RING, empty_places, lay_rings, place_of
-from stream_lf.series.frame import Shape, parts, stage, targets
+from stream_lf.series.frame import Shape, frugal_stage, parts, targets
 
 STANDING = record(regret="f8", energy="f8")
 _ISSUED = record(tick="i8", forecast="f8")
@@ -75,7 +75,7 @@ def _score(standings: Array, offers: Array, mixed: float, side: float, keep: flo
             standings[k].energy = max(standings[k].energy, most)
 
 
-@stage
+@frugal_stage
 def _step(frame: Record) -> None:
     rings, issued = _OWN.rings(frame), _OWN.issued(frame)
     offers, standings = _OWN.offers(frame), _OWN.standings(frame)

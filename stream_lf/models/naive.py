@@ -7,12 +7,12 @@ import numpy as np
 from stream_lf.kernels.memory import Layout, Record, Shared
 from stream_lf.models.base import Blocks, Model, option
 from stream_lf.series.durations import parse_duration
-from stream_lf.series.frame import MAX_HISTORY, Shape, past, stage, targets
+from stream_lf.series.frame import MAX_HISTORY, Shape, frugal_stage, past, targets
 
 _OWN = Layout(period=Shared("i8"))
 
 
-@stage
+@frugal_stage
 def _repeat_season(frame: Record) -> None:
     period = _OWN.period(frame)[0]
     for target in targets(frame):
@@ -20,7 +20,7 @@ def _repeat_season(frame: Record) -> None:
         target.forecast = past(frame, back) if back <= frame.tick else frame.value
 
 
-@stage
+@frugal_stage
 def _repeat_last(frame: Record) -> None:
     for target in targets(frame):
         target.forecast = frame.value

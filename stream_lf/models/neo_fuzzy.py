@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.jit import entry
+from stream_lf.kernels.jit import entry, inner
 from stream_lf.kernels.memory import Array, Record, Shared, record
 from stream_lf.kernels.scalar import clip
 from stream_lf.models import direct

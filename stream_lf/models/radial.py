@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.jit import entry
+from stream_lf.kernels.jit import entry, inner
 from stream_lf.kernels.memory import Array
 from stream_lf.series.samples import Floats
 

@@ -6,7 +6,7 @@ before, and the weights that follow from it. No calendar is needed, so any weekl
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Record
 from stream_lf.series.frame import past
 from stream_lf.series.samples import Floats

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.jit import entry
+from stream_lf.kernels.jit import entry, inner
 from stream_lf.kernels.memory import Array, Record, Shared
 from stream_lf.models import direct
 from stream_lf.models.base import Blocks, option

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.jit import entry
+from stream_lf.kernels.jit import entry, inner
 from stream_lf.kernels.memory import Array, Record, record
 from stream_lf.models import direct, radial
 from stream_lf.models.base import Blocks, RefitModel, option

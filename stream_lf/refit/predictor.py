@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.jit import kernel
+from stream_lf.kernels.jit import inner, kernel
 from stream_lf.kernels.memory import Array, Layout, Record, Shared, record
 from stream_lf.models.base import Blocks
 from stream_lf.refit.terms import as_table

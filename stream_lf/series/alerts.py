@@ -1,6 +1,6 @@
 """When an alert is raised, and when it is cleared. Each comes once, however the signal wavers."""
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.flags import DRIFT, STUCK
 

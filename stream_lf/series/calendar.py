@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_lf.errors import SettingError
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Record, array_at, record
 from stream_lf.series.samples import DAY, NAIVE, SECOND
 

@@ -1,6 +1,6 @@
 """The clock: which stamps to believe, and which step of the grid each belongs to."""
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.calendar import instants_of, month_of, month_start, wall_time
 from stream_lf.series.durations import MONTH

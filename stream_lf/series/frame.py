@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.jit import Stage
+from stream_lf.kernels.jit import Stage, inner, inner_view
 from stream_lf.kernels.memory import Array, Record, array_at, record
 from stream_lf.series.samples import DAY, WEEK
 
@@ -98,6 +97,7 @@ FRAME = record(
     reading="f8",  # the step's value as the user counts it, believed or not; NaN in a gap
     level="f8",  # the running mean of the values
     scale="f8",  # the running mean size of a change in one step; always above zero
+    days_off="i8",  # a bit for each weekday that is one
     factor="f8",  # from the models' numbers to the user's: 1 until the feed changes its scale
     day="i8",  # as in Shape
     week="i8",
@@ -164,7 +164,12 @@ class Shape:
 
 def stage(function: Callable[[Record], None]) -> Stage:
     """Marks the kernel that the engine calls with the frame at each step."""
-    return Stage(function, FRAME)
+    return Stage(function, FRAME, allocates=True)
+
+
+def frugal_stage(function: Callable[[Record], None]) -> Stage:
+    """The same for one that makes no arrays. It compiles and runs a little faster."""
+    return Stage(function, FRAME, allocates=False)
 
 
 @inner
@@ -177,32 +182,32 @@ def past(frame: Record, steps: int) -> float:
     return value
 
 
-@inner
+@inner_view
 def targets(frame: Record) -> Array:
     """One TARGET for each horizon."""
     return array_at(frame.targets, frame.target_count, TARGET)
 
 
-@inner
+@inner_view
 def inputs_now(frame: Record) -> Array:
     """One INPUT for each input, at this step."""
     return array_at(frame.inputs, frame.input_count, INPUT)
 
 
-@inner
+@inner_view
 def inputs_ahead(frame: Record, target: int) -> Array:
     """One INPUT for each input, at the time of `targets(frame)[target]`."""
     start = frame.inputs + (target + 1) * frame.input_count * _INPUT_SIZE
     return array_at(start, frame.input_count, INPUT)
 
 
-@inner
+@inner_view
 def parts(frame: Record, target: int) -> Array:
     """One PART for each thing that is mixed into that target's forecast."""
     return array_at(frame.parts + target * frame.part_count * _PART_SIZE, frame.part_count, PART)
 
 
-@inner
+@inner_view
 def bounds(frame: Record, target: int) -> Array:
     """That target's lower bound, its upper bound, then its quantiles."""
     return array_at(frame.bounds + target * frame.bound_count * 8, frame.bound_count, np.float64)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.frame import past
 
@@ -52,7 +52,7 @@ def find_factor(gauge: Record, quality: Record, frame: Record, value: float, gap
     for k in range(len(sums)):
         sums[k] += terms[k]
     day = min(max(frame.day, 6), 1440)
-    factor = _fit(gauge, day) if gauge.count >= max(6, day // 4) else 1.0
+    factor = _fit(gauge, day, gauge.began > frame.cycle) if gauge.count >= max(6, day // 4) else 1.0
     if gauge.count <= 3 or factor != 1:
         ended = factor != 1 or _are_alike(new, old, abs(new), abs(old), new * old)
     else:
@@ -100,7 +100,7 @@ def _follow(gauge: Record, frame: Record, value: float, usual: float) -> None:
 
 
 @inner
-def _fit(gauge: Record, day: int) -> float:
+def _fit(gauge: Record, day: int, is_mature: bool) -> float:
     count, sums = gauge.count, gauge.sums
     if sums[2] == 0 or sums[3] < 0.3 * count:
         return 1.0
@@ -114,6 +114,7 @@ def _fit(gauge: Record, day: int) -> float:
     repeats = gauge.misfit < 0.03 and misfit < min(0.25 * swing, 4 * gauge.misfit + 1e-4)
     alive = count >= day and 0.2 * swing <= new_swing <= 5 * swing + 4 * gauge.misfit
     together = (sums[6] / count - sums[0] * sums[1] / count**2) / factor
+    repeats &= swing > 0.002 * (sums[1] / count) ** 2
     follows = together > 0.6 * math.sqrt(abs(swing * new_swing))
     if distance > 2.4:
         proved = repeats or (alive and (follows or abs(distance - 3 * round(distance / 3)) < 0.4))
@@ -121,7 +122,7 @@ def _fit(gauge: Record, day: int) -> float:
         opposite = sums[0] * sums[1] < -0.9 * sums[2] * sums[3]
         proved = repeats or (alive and (follows or opposite))
     else:
-        proved = repeats and count >= (day + day // 4 if distance < 0.9 else 0)
+        proved = repeats and count >= day + day // 4 and is_mature
     if not (proved and 1e-12 < abs(factor * gauge.factor) < 1e12):
         return 1.0
     # Units differ by round numbers. The factor is judged together with those before it.

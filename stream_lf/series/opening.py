@@ -6,7 +6,7 @@ changes, the engine starts the series again from these samples.
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, local, record
 from stream_lf.series.durations import MONTH
 from stream_lf.series.samples import DAY, HOUR, MINUTE, SECOND

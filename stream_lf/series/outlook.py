@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Record, record
 from stream_lf.series.samples import DAY, HOUR, SECOND
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.flags import DRIFT, SPIKE, STUCK
 from stream_lf.series.frame import past
@@ -44,15 +44,24 @@ _FLAT = 0.05  # a flat run stays within this share of a usual step
 
 
 @inner
-def judge(quality: Record, frame: Record, value: float, gap: int, may_stick: bool) -> int:
-    """The flags of a value that comes `gap` steps after the last. Dirt must not be learnt."""
+def judge(quality: Record, frame: Record, value: float, gap: int, holds: int) -> int:
+    """The flags of a value that comes `gap` steps after the last. Dirt must not be learnt.
+
+    For a feed that reports on change, `holds` is for how many steps the value held; else 0. Such a
+    feed is never stuck, and a jump is what it is there to report.
+    """
     quality.trust, quality.start_over = 0.0, False
     if frame.seen == 0:
         start_afresh(quality, value)
-    flags = _spike(quality, frame, value, gap)
+    flags = 0
+    if holds and not is_far_out(quality, frame, value, False):
+        quality.odd_run = 0
+    else:
+        quality.odd_run += max(0, holds - 1)
+        flags = _spike(quality, frame, value, gap)
     if flags & SPIKE:
         return flags
-    if _stuck(quality, frame, value) and may_stick:
+    if _stuck(quality, frame, value) and not holds:
         quality.start_over = _is_small_but_alive(quality, frame)
         quality.trust = 0.0 if quality.start_over else 1.0
         return DRIFT if quality.start_over else STUCK

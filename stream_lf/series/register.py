@@ -6,8 +6,7 @@ register goes on from where it stood, or a reset, if it goes on from the odd rea
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.jit import entry
+from stream_lf.kernels.jit import entry, inner
 from stream_lf.kernels.memory import Array, Record, record
 from stream_lf.series.flags import GLITCH, RESET
 from stream_lf.series.samples import Floats
@@ -134,7 +133,8 @@ def _goes_on_from_held(register: Record, reading: float, step: float) -> bool:
 def _is_return(register: Record, reading: float) -> bool:
     """Whether the register has leapt back to where it stood before a supposed reset."""
     beyond, rise = reading - register.before_reset, reading - register.good
-    return bool(register.before_reset > register.good and 0 <= _LEAP * beyond < rise)
+    leaps = rise > 10 * register.peak
+    return bool(register.before_reset > register.good and 0 <= _LEAP * beyond < rise and leaps)
 
 
 @entry

@@ -60,16 +60,23 @@ def format_stamp(time: int, offset: int) -> str:
 
 
 def format_stamps(times: Ints, offsets: Offsets) -> list[str]:
-    """As `format_stamp`. A fleet shares its stamps, so each is written once."""
-    texts = np.empty(len(times), object)
+    texts, where = distinct_stamps(times, offsets)
+    return list(np.array(texts, object)[where].tolist())
+
+
+def distinct_stamps(times: Ints, offsets: Offsets) -> tuple[list[str], Ints]:
+    """As `format_stamp`, for each stamp that occurs, and each row's place among them."""
+    texts: list[str] = []
+    places = np.empty(len(times), np.int64)
     for offset in np.unique(offsets).tolist():
         rows = offsets == offset
-        distinct, where = np.unique(times[rows], return_inverse=True)
+        own = times[rows]
+        distinct = np.unique(own)
+        places[rows] = len(texts) + np.searchsorted(distinct, own)
         wall = (distinct if offset == NAIVE else distinct + offset * SECOND).astype("M8[us]")
         suffix = format_offset(offset)
-        written = [text.removesuffix(".000000") + suffix for text in wall.astype(str).tolist()]
-        texts[rows] = np.array(written, object)[where]
-    return list(texts.tolist())
+        texts += [text.removesuffix(".000000") + suffix for text in wall.astype(str).tolist()]
+    return texts, places
 
 
 def format_offset(offset: int) -> str:

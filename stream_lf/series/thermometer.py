@@ -1,6 +1,6 @@
 """Telling a temperature from a sensor's fault, in whatever unit it comes."""
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 
 THERMOMETER = record(mean="f8", count="i8", odd_run="i8")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import stream_lf
 
-CALLEE = "from stream_lf.kernels.inner import inner\n@inner\ndef number():\n    return {}\n"
+CALLEE = "from stream_lf.kernels.jit import inner\n@inner\ndef number():\n    return {}\n"
 CALLER = """
 import logging
 from stream_lf.callee import number
@@ -31,6 +31,6 @@ def test_a_kernel_is_compiled_once_and_again_when_its_callee_s_file_changes(tmp_
         done = subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, text=True
         )
-        return done.stdout.strip(), "compiling caller" in done.stderr
+        return done.stdout.strip(), "compiling for" in done.stderr
 
     assert [run(1), run(1), run(2)] == [("1", True), ("1", False), ("2", True)]

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stream_lf.engine.plan import address_of
+from stream_lf.engine.blocks import address_of
 from stream_lf.kernels.jit import kernel
 from stream_lf.series import calendar as module
 from stream_lf.series.calendar import CALENDAR, MARKED_DAYS, holiday_table, zone_table
@@ -29,7 +29,7 @@ def calendar(zone, country=None):
 def moment(tables, time, marks=None):
     result = np.zeros(1, MOMENT)[0]
     describe(
-        result, tables, np.zeros(MARKED_DAYS, np.int32) if marks is None else marks, time, NAIVE
+        result, tables, np.zeros(MARKED_DAYS, np.uint16) if marks is None else marks, time, NAIVE
     )
     return result
 
@@ -59,7 +59,7 @@ def test_new_year_is_a_holiday_by_the_local_date(year):
 
 
 def test_a_holiday_column_whose_stamps_mark_the_hour_s_end():
-    marks, day = np.zeros(MARKED_DAYS, np.int32), parse_stamp("2024-05-01T00:00")[0]
+    marks, day = np.zeros(MARKED_DAYS, np.uint16), parse_stamp("2024-05-01T00:00")[0]
     for time, flag in [(23, True), (47, False), (0, False), (24, True)]:
         mark_holiday(marks, day + time * HOUR, flag, 0)
     noons = [day + 12 * HOUR, day + 36 * HOUR]

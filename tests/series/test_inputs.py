@@ -50,7 +50,7 @@ def test_an_input_is_seen_early_only_if_it_is_known_ahead():
 
 
 def test_a_week_of_known_minutes_is_kept():
-    temperature = np.arange(3000.0)
+    temperature = np.arange(3000.0) / 128
     rows = samples(load(3000), MINUTE, temperature=temperature)
     forecasts = backtest(rows, horizon=1000, known_ahead=["temperature"], step="1min")
     assert forecasts.points["forecast"][:2000].tolist() == temperature[1000:].tolist()
@@ -86,8 +86,8 @@ def test_a_file_s_last_rows_are_a_weather_forecast():
 
 def test_old_weather_sent_again_does_not_crowd_out_the_new():
     state, _ = run(samples(load(1000), temperature=np.zeros(1000)), model=Probe())
-    learn(state, weather(range(1001), np.arange(1001)))
-    assert reissue(state).points["forecast"].tolist() == [1000]
+    learn(state, weather(range(1001), np.arange(1001) / 32))
+    assert reissue(state).points["forecast"].tolist() == [1000 / 32]
 
 
 def test_a_holiday_column_is_always_known_ahead():

@@ -6,7 +6,7 @@ the mean of the two that they give it. Both fit one vector, so all members are s
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Record
 from stream_lf.kernels.simd import (
     LANES,

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.scalar import clip, quick_log
 from stream_lf.kernels.simd import Pointer

@@ -2,7 +2,7 @@
 
 import math
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import Pointer
 from stream_lf.models.auto.feature_table import INPUT, SUPPLY

@@ -98,6 +98,7 @@ SERIES = record(
     high="f8",
     echo="f8",  # how the surprises have lately gone with the expected steps
     step_power=("f8", 2),
+    days_off="i8",
     error_at="i8",
     error_means=("f8", 2),
     per_distance=("f8", 4),  # the inverse of the mean distances of other days from today

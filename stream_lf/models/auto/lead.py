@@ -6,7 +6,7 @@ member starts with all the weight, has it again after an upset, and keeps what i
 
 import math
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.models.auto.layout import MIXTURES, own

@@ -6,8 +6,8 @@ At each step it learns from one horizon of its band, so its cost does not grow w
 import math
 
 from stream_lf.kernels.algebra import dot, draw
-from stream_lf.kernels.inner import inner
-from stream_lf.kernels.least_squares import huber_noise, update
+from stream_lf.kernels.jit import inner
+from stream_lf.kernels.least_squares import huber_noise, reset_covariance, update
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, load, pointer, put, scratch, store
@@ -99,6 +99,18 @@ def set_lesson(
         row = pointer(own.lesson_rows(frame)) + at * sizes.width
         for c in range(0, sizes.width, LANES):
             store(row + c, load(x + c) * _SHORT_SCALE)
+
+
+@inner
+def start_anew(frame: Record, sizes: Record, wholly: bool) -> None:
+    """Some features have changed their meaning. Each learner drops its replay and forgets quickly."""
+    for index in range(len(own.learners(frame))):
+        own.learners(frame)[index].rows = own.learners(frame)[index].kept = 0
+        covariance = pointer(own.linear_covariances(frame)) + index * sizes.width**2
+        if wholly:
+            reset_covariance(covariance, sizes.width, LINEAR_PRIOR)
+            for c in range(index * sizes.width, (index + 1) * sizes.width, LANES):
+                store(pointer(own.linear_weights(frame)) + c, 0.0)
 
 
 @inner

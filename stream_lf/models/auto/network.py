@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from stream_lf.kernels.algebra import add_scaled, dot, multiply, rectify, rows_times
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Positions, Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, fma, load, root, scratch, store, where_positive

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, local
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, address_of, load, pointer, scratch, store
@@ -28,7 +28,7 @@ from stream_lf.models.prior.window import (
     slots_for,
     window_size,
 )
-from stream_lf.series.frame import past, stage, targets
+from stream_lf.series.frame import frugal_stage, past, targets
 
 _TOGETHER = 16  # targets
 
@@ -107,7 +107,7 @@ def _recollect(known: Record, frame: Record, sizes: Record, series: Record, room
         slot, lag = (slot - 1, lag) if slot else (slots - 1, lag + 1)
 
 
-@stage
+@frugal_stage
 def consult(frame: Record) -> None:
     """Writes `pretrained`, `below` and `above` for each target whose `pretrained` is not NaN."""
     sizes, series, weights = own.sizes(frame)[0], own.series(frame)[0], own.weights(frame)[0]

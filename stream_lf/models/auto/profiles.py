@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.scalar import clip
 from stream_lf.models.auto.layout import (
@@ -54,6 +54,27 @@ def day_off_effect(frame: Record, series: Record, slot: int) -> float:
     return float(
         (work if work.count else cells[at]).level - (rest if rest.count else cells[at]).level
     )
+
+
+@inner
+def follow_days_off(frame: Record, sizes: Record, series: Record) -> bool:
+    """True if they have proved to be others. Each kind of day then starts from its weekdays."""
+    known, series.days_off = series.days_off, frame.days_off
+    if known in (0, frame.days_off):
+        return False
+    for at in range(0, sizes.slots * CELLS_IN_SLOT, CELLS_IN_SLOT):
+        cells = own.cells(frame)[at:]
+        for kind in range(3):
+            cell, count = cells[1 + kind], 0
+            for weekday in range(7):
+                if cells[4 + weekday].count and (frame.days_off >> weekday & 1) == (
+                    kind != WORKDAY
+                ):
+                    count += 1
+                    cell.level += (cells[4 + weekday].level - cell.level) / count
+                    cell.step += (cells[4 + weekday].step - cell.step) / count
+            cell.count = min(cell.count, 2)
+    return True
 
 
 @inner

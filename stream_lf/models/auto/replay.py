@@ -4,7 +4,7 @@ A feature takes one byte, as its signed square root, so that small values keep t
 """
 
 from stream_lf.kernels.algebra import draw
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import LANES, Pointer, load, magnitude, root, store, where_positive
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, call_at, local
 from stream_lf.kernels.simd import (
     LANES,
@@ -20,9 +20,9 @@ from stream_lf.models.auto.features import describe_origin, describe_target
 from stream_lf.models.auto.inputs import describe_inputs, follow_inputs
 from stream_lf.models.auto.layout import MEMBER, VIEW, own
 from stream_lf.models.auto.lead import follow_lead, watch
-from stream_lf.models.auto.learner import OFFERS, offer, set_lesson, take_lesson
+from stream_lf.models.auto.learner import OFFERS, offer, set_lesson, start_anew, take_lesson
 from stream_lf.models.auto.pretrained import note_day
-from stream_lf.models.auto.profiles import follow, note_error
+from stream_lf.models.auto.profiles import follow, follow_days_off, note_error
 from stream_lf.models.auto.replay import FEATURE_LIMIT
 from stream_lf.models.auto.revision import revise
 from stream_lf.models.auto.similar_days import note_step, recall, recall_size
@@ -30,7 +30,7 @@ from stream_lf.models.auto.supply import follow_trail, learn_supply
 from stream_lf.models.auto.view import look, offer_plainly
 from stream_lf.models.auto.weather import learn_response, look_ahead, read_thermometer
 from stream_lf.models.pending import place_of
-from stream_lf.series.frame import parts, stage, targets
+from stream_lf.series.frame import frugal_stage, parts, targets
 
 _RAW_STEPS = 24  # no lesson is drawn from the first few, whose features mean little
 _TOGETHER = 16  # targets whose rows go through the networks at once
@@ -38,13 +38,14 @@ _TOGETHER = 16  # targets whose rows go through the networks at once
 
 @inner
 def _learn(frame: Record, sizes: Record, series: Record) -> None:
+    if follow_days_off(frame, sizes, series):
+        start_anew(frame, sizes, frame.seen < 8 * frame.week)
     follow(frame, sizes, series)
     if sizes.days:
         note_step(frame, sizes, series)
     learners = own.learners(frame)
     if read_thermometer(frame, sizes, series):
-        for learner in learners:
-            learner.rows = learner.kept = 0  # young again, it drops its replay and forgets quickly
+        start_anew(frame, sizes, False)
     note_day(frame, series)
     series.day = frame.now.day
     if len(own.drivers(frame)):
@@ -164,7 +165,7 @@ def _conclude(
             part.forecast = frame.value
 
 
-@stage
+@frugal_stage
 def step(frame: Record) -> None:
     sizes, series = own.sizes(frame)[0], own.series(frame)[0]
     if frame.revise:

@@ -7,7 +7,7 @@ all zero in the dark, and for the wind they make a power curve of any shape.
 import math
 
 from stream_lf.kernels.algebra import dot
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.least_squares import huber_noise, update
 from stream_lf.kernels.memory import Positions, Record
 from stream_lf.kernels.simd import LANES, Pointer, pointer, scratch, store

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.models.auto.layout import BY_KIND, LIKE, MEMBER, THEN, own
 from stream_lf.models.auto.profiles import expect, locate

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from stream_lf.kernels.algebra import dot, draw
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.least_squares import huber_noise, reset_covariance, update
 from stream_lf.kernels.memory import Array, Positions, Record
 from stream_lf.kernels.scalar import clip

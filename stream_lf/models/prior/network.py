@@ -6,7 +6,7 @@ A vector holds one number for each of the sixteen days, so one pass serves them 
 import numpy as np
 
 from stream_lf.kernels.algebra import add_scaled, rectify, row_times, rows_times
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import (
     LANES,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Record
 from stream_lf.kernels.simd import (
     LANES,

@@ -6,7 +6,7 @@ The first lane of its second half is the latest day itself.
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import (
     LANES,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stream_lf.kernels.algebra import dot
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.least_squares import first_covariances, update
 from stream_lf.kernels.memory import Layout, Positions, Record, Shared, record
 from stream_lf.kernels.scalar import clip
@@ -26,7 +26,7 @@ from stream_lf.models.summary.spread import (
     start_spreads,
     unit_of,
 )
-from stream_lf.series.frame import Shape, bounds, past, stage, targets
+from stream_lf.series.frame import Shape, bounds, frugal_stage, past, targets
 
 PEAK, TROUGH, TOTAL = range(3)
 
@@ -34,14 +34,14 @@ _TERM = Positions(
     "bias",
     *("last_excess", "recent_excess", "usual_excess"),  # of the real peak over the curve's
     *("top", "middle", "room"),  # of the band
-    *("last_peak", "recent_peak", "now", "swing", "roughness"),
+    *("last_peak", "recent_peak", "usual_peak", "now", "swing", "roughness"),
 )
 _PRIOR = 0.02
 _LIMIT, _PACKING = 12.0, 2_500
 _LEAST_KNOWN = 0.9  # of a window's steps
 
 _RULES = record(outside="f8", limits=("f8", 2), likely="f8", memory="f8")
-_EXTREME = record(excesses=("f8", 3), recent="f8", usual_base="f8", base_spread="f8")
+_EXTREME = record(excesses=("f8", 3), recent="f8", usual="f8", usual_base="f8", base_spread="f8")
 _GUESS = record(base="f8", unit="f8", terms=("i2", LANES))
 _ISSUED = record(tick="i8", claims=(CLAIM, 3), guesses=(_GUESS, 2))
 _OWN = Layout(
@@ -89,6 +89,9 @@ def _learn(frame: Record, issued: Record, outcomes: tuple[float, float, float], 
                 (excess - extreme.excesses[k]) * share / min(spread.count, memory)
             )
         extreme.recent += (outcomes[which] - extreme.recent) * share / min(spread.count, 6)
+        distance = outcomes[which] - extreme.usual  # a running median, nearly
+        distance = clip(distance, 1.5 * spread.unit) if spread.count > 10 else distance
+        extreme.usual += distance * share / min(spread.count, 30)
         if guess.unit > 0:
             store(x, load(pointer(guess.terms)) * (1 / _PACKING))
             weights = pointer(_OWN.weights(frame)) + which * LANES
@@ -147,6 +150,7 @@ def _forecast_extreme(frame: Record, issued: Record, which: int, last: float, x:
     x[_TERM.room] = clip(room * per_unit, _LIMIT)
     x[_TERM.last_peak] = clip((last - base) * per_unit, _LIMIT) if last > -np.inf else 0.0
     x[_TERM.recent_peak] = clip((extreme.recent - base) * per_unit, _LIMIT) * (spread.count > 0)
+    x[_TERM.usual_peak] = clip((extreme.usual - base) * per_unit, _LIMIT) * (spread.count > 0)
     x[_TERM.now] = clip(max(now - base, 0.0) * per_unit, _LIMIT)
     x[_TERM.swing] = clip(0.3 * (base - level / len(ahead)) * per_unit, _LIMIT)
     x[_TERM.roughness] = clip(frame.scale * abs(frame.factor) * per_unit, _LIMIT) * (
@@ -212,7 +216,7 @@ def _judge_limits(frame: Record, issued: Record) -> None:
         summary.limit_at = -1
 
 
-@stage
+@frugal_stage
 def _step(frame: Record) -> None:
     readings, ring, places = _OWN.readings(frame), _OWN.ring(frame)[0], _OWN.issued(frame)
     if frame.revise:

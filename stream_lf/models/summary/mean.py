@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stream_lf.kernels.algebra import dot
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.least_squares import first_covariances, update
 from stream_lf.kernels.memory import Layout, Positions, Record, Shared, record
 from stream_lf.kernels.scalar import clip
 from stream_lf.kernels.simd import LANES, Pointer, pointer, scratch, store
 from stream_lf.models.base import Blocks, Model
 from stream_lf.models.pending import RING, empty_places, lay_rings, place_of
-from stream_lf.series.frame import WORKDAY, Shape, bounds, stage, targets
+from stream_lf.series.frame import WORKDAY, Shape, bounds, frugal_stage, targets
 
 _TERM = Positions("usual_miss", "skew", "width", "to_profile", "to_level")
 _MOST_PARTS = 48
@@ -128,7 +128,7 @@ def _expect(frame: Record, j: int, x: Pointer) -> None:
             pool.terms[k] = x[k] if fresh else pool.terms[k] + x[k]
 
 
-@stage
+@frugal_stage
 def _step(frame: Record) -> None:
     x = scratch(LANES)
     store(x, 0.0)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Record, record
 from stream_lf.kernels.scalar import clip, quick_exp, quick_log
 
@@ -70,7 +70,7 @@ def _quantile(below: Array, share: float) -> float:
 @inner
 def chance_above(spread: Record, claim: Record, limit: float) -> float:
     if not claim.size > 0:
-        return float(claim.centre > limit)
+        return 1.0 if claim.centre > limit else 0.0
     place = (clip(math.asinh((limit - claim.centre) / claim.size), _REACH) + _REACH) / _WIDTH
     edge = min(int(place), _BINS - 1)
     below = spread.below[edge] + (place - edge) * (spread.below[edge + 1] - spread.below[edge])

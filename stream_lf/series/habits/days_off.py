@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, local, record
 from stream_lf.series.frame import SATURDAY, SUNDAY, WORKDAY
 
@@ -13,6 +13,7 @@ PARTS = 4
 WEEK = record(
     kinds=("i1", 7),
     sunday="i1",  # the weekday that holidays are like
+    bits="u1",  # one for each day off
     counts=("u2", 7),
     means=("f4", (7, PARTS)),  # by weekday and quarter of the day
     noise="f4",  # the mean distance of a day from its weekday's means
@@ -29,6 +30,7 @@ def start_week(week: Any, weekend: tuple[int, ...]) -> None:
     sunday = 4 if 4 in weekend and 6 not in weekend else weekend[-1]
     kinds[sunday] = SUNDAY
     week["kinds"], week["sunday"] = kinds, sunday
+    week["bits"] = sum(1 << day for day in weekend)
 
 
 @inner
@@ -92,10 +94,11 @@ def _choose(week: Record, doubt: float) -> None:
     gain = work.levels[week.sunday] - work.levels[quietest]
     if not new_days and (gain <= 0.4 * farthest or week.kinds[quietest] == WORKDAY):
         return
-    sunday = -1
+    sunday, week.bits = -1, 0
     for day in range(7):
         off = work.apart[day] > (0.7 if week.kinds[day] == WORKDAY else 0.25) * farthest
         week.kinds[day] = SATURDAY if off else WORKDAY
+        week.bits |= off << day
         if off and (sunday < 0 or work.levels[day] < work.levels[sunday]):
             sunday = day
     week.kinds[sunday], week.sunday = SUNDAY, sunday

@@ -1,6 +1,6 @@
 """The day so far, by the hour. A finished day teaches the days off and the shutdowns."""
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Record, record
 from stream_lf.series.habits.days_off import WEEK, learn_day
 from stream_lf.series.habits.shutdowns import SHUTDOWNS, judge_day

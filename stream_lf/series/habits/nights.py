@@ -1,12 +1,12 @@
 """Hours of the day at which a series is never reported, as an inverter is not at night."""
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.samples import HOUR
 
 NIGHTS = record(
     presence=("f4", 24),  # from -1 for an hour that is never reported to 1; 0 until it has come
-    sleeps="?",  # the series fades out before those hours, so its value in them is zero
+    sleeps="i1",  # up to 3: how surely the series fades out before those hours, and is zero in them
 )
 
 NEVER = -0.8
@@ -14,8 +14,11 @@ NEVER = -0.8
 
 @inner
 def note_presence(nights: Record, moment: Record, reported: bool, step: int) -> None:
-    hour, rate = moment.second // 3600, 0.35 * min(1.0, step / HOUR)
-    nights.presence[hour] += rate * (2 * reported - 1 - nights.presence[hour])
+    hour, share = moment.second // 3600, min(1.0, step / HOUR)
+    presence = nights.presence[hour]
+    # An hour that has been reported is given up slowly, since samples also get lost by chance.
+    rate = 0.6 if reported else 0.05 if presence > 0 else 0.35
+    nights.presence[hour] = presence + share * rate * (2 * reported - 1 - presence)
 
 
 @inner
@@ -34,8 +37,9 @@ def is_night(
         return bool(nights.sleeps)
     size = max(quality.high, -quality.low)
     edge = min(abs(dusk), abs(dawn))
-    nights.sleeps = edge <= 0.3 * size and max(abs(dusk), abs(dawn)) <= 0.7 * size
-    return bool(nights.sleeps)
+    fades = edge <= 0.3 * size and max(abs(dusk), abs(dawn)) <= 0.7 * size
+    nights.sleeps = min(nights.sleeps + 1, 3) if fades else max(nights.sleeps - 1, 0)
+    return bool(fades)
 
 
 @inner

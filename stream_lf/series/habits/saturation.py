@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 
 _EDGE = record(value="f8", hits="i4", visits="i4", steps="i4", since_hit="i4")

@@ -4,7 +4,7 @@ While an expected shutdown lasts, it is forecast from last year's, and kept from
 are right again on the first day back.
 """
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Record, record
 from stream_lf.series.calendar import month_of, month_start
 from stream_lf.series.frame import WORKDAY
@@ -31,10 +31,10 @@ SHUTDOWNS = record(
 
 @inner
 def _expects(shutdowns: Record, day: int) -> bool:
+    expected = False
     for k in range(_KEPT):
-        if shutdowns.firsts[k] <= day < shutdowns.ends[k]:
-            return True
-    return False
+        expected |= shutdowns.firsts[k] <= day < shutdowns.ends[k]
+    return expected
 
 
 @inner

@@ -2,7 +2,7 @@
 
 import math
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.clock import is_steady, slot_time
 from stream_lf.series.flags import PARTIAL

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.series.clock import slot_around, slot_time
 from stream_lf.series.flags import CLOCK, PARTIAL

@@ -4,7 +4,7 @@ A step gets its value as soon as the last of its samples is likely to have come.
 it gets another, and the engine revises its history.
 """
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.calendar import CALENDAR
 from stream_lf.series.clock import (
@@ -144,6 +144,7 @@ def add_straggler(harvest: Record, feed: Record, rules: Record, value: float) ->
     held.total += value
     held.count += 1
     held.missing = max(0.0, held.missing - clock.cadence)
+    clock.gap = clock.cadence
     held.uneven &= (2 * held.count - 1) * clock.cadence < 2 * elapsed
     if held.index <= clock.slot:
         give_open(harvest, feed, rules)

@@ -1,6 +1,6 @@
 """The steps' values that one sample gives or changes."""
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 
 STEP_VALUE = record(

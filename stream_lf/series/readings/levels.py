@@ -1,6 +1,6 @@
 """Readings that are levels, such as power. A step's value is their mean over time."""
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.clock import is_steady, slot_around, slot_time
 from stream_lf.series.flags import PARTIAL

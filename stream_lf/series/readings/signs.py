@@ -2,7 +2,7 @@
 
 import math
 
-from stream_lf.kernels.inner import inner
+from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.flags import LOOKS_ENERGY, LOOKS_ON_CHANGE, LOOKS_REGISTER, MERGED
 from stream_lf.series.samples import DAY, HOUR
@@ -52,7 +52,7 @@ def note_sample(signs: Record, time: int, gap: int, value: float, step: int) -> 
         signs.rises, signs.fell, signs.uneven_rises = 0, time, False
     elif value > last:
         signs.rises = min(signs.rises + 1, 1000)
-        signs.uneven_rises |= signs.rises > 2 and 10 * abs(change - (last - before)) > change
+        signs.uneven_rises |= signs.rises > 2 and 50 * abs(change - (last - before)) > change
     _note_silence(signs, gap, step, change, abs(last - before))
     _note_pace(signs, gap)
 
