@@ -38,7 +38,7 @@ def learn_in_parts(
             size = 100  # the step, and so the number of horizons, may still change
         part = learn(state, rows[start : start + size], explain=explain, resume=resume)
         flags |= int(np.bitwise_or.reduce(part.row_flags, initial=0))
-        corrected += np.count_nonzero(part.row_flags & CORRECTED)
+        corrected += int(np.count_nonzero(part.row_flags & CORRECTED))
         if state.step and state.counts["samples"] >= OPENING_SIZE:
             state.settings.check_step(state.step)
             check_size(state)
@@ -75,7 +75,7 @@ def on_its_clock(state: SeriesState, rows: Samples) -> Samples:
 
 
 def news_for(state: SeriesState, rows: Samples) -> Samples:
-    """Less the values that lie before the history that the state holds, or that a repeat replaces."""
+    """Less the values from before the state's history, and old ones that a repeat replaces."""
     if state.last_time is None:
         return rows
     valued = np.flatnonzero(~np.isnan(rows.values))

@@ -127,7 +127,7 @@ class Forecaster:
     def learn_many(
         self, timestamps: Iterable[Stamp], values: Iterable[float | None], **inputs: Iterable[Any]
     ) -> None:
-        """The same as `learn_one` for each row in turn, only far quicker. Unsorted rows are sorted."""
+        """As `learn_one` for each row in turn, only far quicker. Unsorted rows are sorted."""
         samples = to_samples(self._state.settings, timestamps, values, inputs)
         feed([self._state], np.zeros(len(samples), np.int64), samples)
 

@@ -217,7 +217,7 @@ class Settings:
         return {key: value for key, value in plain.items() if key not in _PASSING}
 
     def differences(self, other: "Settings") -> list[str]:
-        """Each setting by which a state of one would not do for the other: "name: ours, not theirs"."""
+        """Each binding setting that differs, as "name: ours, not theirs"."""
         ours, theirs = self.binding(), other.binding()
         return [
             f"{key}: {ours[key]}, not {theirs[key]}" for key in ours if ours[key] != theirs[key]

@@ -1,4 +1,4 @@
-"""What to tell the user, once for each series, of the flags that a setting or the feed must cure."""
+"""What to tell the user, once for each series, of the flags that only they can cure."""
 
 from stream_lf.series.flags import flag_names
 

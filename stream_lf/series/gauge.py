@@ -37,6 +37,12 @@ def find_factor(gauge: Record, quality: Record, frame: Record, value: float, gap
         _follow(gauge, frame, value, value if frame.tick < period else usual)
         return 1.0
     new, old, sums = value / gauge.size, usual / gauge.size, gauge.sums
+    if (
+        abs(old) > 0.5
+        and not 0.005 < abs(new / old) < 200
+        and 0.1 * sums[3] < sums[2] < 10 * sums[3]
+    ):
+        gauge.count = 0  # a run of ordinary noise must not swallow the start of a real change
     if gauge.count == 0:
         if _are_alike(new, old, abs(new), abs(old), new * old) or abs(new) + abs(old) < 0.2:
             _follow(gauge, frame, value, usual)
@@ -116,7 +122,11 @@ def _fit(gauge: Record, day: int, is_mature: bool) -> float:
     together = (sums[6] / count - sums[0] * sums[1] / count**2) / factor
     repeats &= swing > 0.002 * (sums[1] / count) ** 2
     follows = together > 0.6 * math.sqrt(abs(swing * new_swing))
-    if distance > 2.4:
+    low, high = gauge.before[0], gauge.before[1]
+    # One that often lies near zero, as wind and sun do, may be in a lull.
+    if abs(factor) < 0.1 and max(low, -high) < 0.02 * gauge.size and gauge.misfit >= 0.03:
+        proved = distance > 2.4 and follows and count >= 2 * day
+    elif distance > 2.4:
         proved = repeats or (alive and (follows or abs(distance - 3 * round(distance / 3)) < 0.4))
     elif factor < 0:
         opposite = sums[0] * sums[1] < -0.9 * sums[2] * sums[3]

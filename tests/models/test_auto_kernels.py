@@ -5,9 +5,10 @@ from functools import cache
 import numpy as np
 import pytest
 
+from stream_lf.kernels import algebra, least_squares
 from stream_lf.kernels.jit import kernel
 from stream_lf.kernels.simd import pointer
-from stream_lf.models.auto import algebra, layout, least_squares, network, replay
+from stream_lf.models.auto import layout, network, replay
 from stream_lf.models.auto.similar_days import SEARCHES
 from tests.generate import load, run, samples
 
@@ -81,43 +82,45 @@ def test_idle_and_repeated_features_leave_the_covariance_sound():
 
 
 @kernel
-def _train(networks, parameters, x, y):
-    network.train(networks[0], pointer(parameters), pointer(x), pointer(y), WIDTH)
-    return network.predict(networks[0], pointer(parameters), pointer(x), WIDTH)
+def _train(progress, which, layer, path, top, x, y):
+    weights = pointer(layer), pointer(path), pointer(top)
+    network.train(progress[0], which, weights, (pointer(x), pointer(y)), WIDTH)
+    averages = pointer(layer[1]), pointer(path[1]), pointer(top[1])
+    network.predict(pointer(y), which, averages, pointer(x), 7, WIDTH)
 
 
-def forward(weights, design, x):
-    first, second = design.first, design.second
-    sizes = np.cumsum([WIDTH * first, first * second, second, second or first])
-    inner, outer, bias, output, path = np.split(weights, sizes)
-    units = np.maximum(0, x @ inner.reshape(WIDTH, first))
-    if second:
-        units = np.maximum(0, units @ outer.reshape(first, second) + bias)
-    return units @ output + x @ path
+def forward(weights, which, x):
+    layer, path, top = np.split(weights, [WIDTH * 32, WIDTH * 33])
+    units, top = np.maximum(0, x @ layer.reshape(WIDTH, 32)), top.reshape(-1, 32)
+    if which == network.DEEP:
+        units = np.maximum(0, units @ top[1:33] + top[33])
+    return units @ top[34 * which] + x @ path
 
 
-@pytest.mark.parametrize("design", [network.Design(32, 0, 8, 0), network.Design(64, 32, 8, 0)])
-def test_a_training_step_descends_the_huber_loss(design):
-    size = network.first_parameters(WIDTH, design, 0).shape[1]
-    parameters = np.stack(
-        [0.2 * normal(size), 0.2 * normal(size, seed=1), np.ones(size, np.float32)]
-    )
-    (weights, averages, _), x, y = parameters.astype(float), normal(8, WIDTH), normal(8)
-    networks = np.array([(0, size, *design, 1000, 5.0)], layout.NETWORK_STATE)
-    forecast = _train(networks, parameters, x, y)
+@pytest.mark.parametrize("which", [network.SHALLOW, network.DEEP])
+def test_a_training_step_descends_the_huber_loss(which):
+    parts = [0.2 * normal(3, size) for size in (WIDTH * 32, WIDTH, network.TOP_SIZE)]
+    for part in parts:
+        part[2] = 1
+    weights, averages, _ = np.hstack(parts).astype(float)
+    x, y = normal(network.BATCHES[which], WIDTH), normal(network.BATCHES[which])
+    progress, forecasts = np.array([(1000, 5.0)], layout.PROGRESS), y.copy()
+    _train(progress, which, *parts, x, forecasts)
 
     def loss(weights):
-        errors, corner = np.abs(forward(weights, design, x) - y), 0.3 * networks["error_unit"][0]
+        errors, corner = np.abs(forward(weights, which, x) - y), 0.3 * progress["error_unit"][0]
         return np.where(errors < corner, errors**2 / (2 * corner), errors - corner / 2).sum()
 
-    some = np.r_[0:size:23, size - 100 : size]
-    nudges = 1e-6 * (np.arange(size) == some[:, None])
+    top, after = WIDTH * 33, np.hstack(parts)
+    own_top = np.r_[top + 32 : len(weights) : 13] if which else np.r_[top : top + 32]
+    some = np.r_[0:top:23, top - WIDTH : top, own_top]
+    nudges = 1e-6 * (np.arange(len(weights)) == some[:, None])
     slopes = np.array([loss(weights + nudge) - loss(weights - nudge) for nudge in nudges]) / 2e-6
     powers = 1 + 0.002 * (slopes**2 - 1)
     expected = weights[some] * (1 - 0.002 * 0.3) - 0.002 * slopes / (np.sqrt(powers) + 1e-3)
-    np.testing.assert_allclose(parameters[0, some], expected, atol=1e-6)
-    np.testing.assert_allclose(parameters[1], 0.95 * averages + 0.05 * parameters[0], atol=1e-6)
-    assert forecast == pytest.approx(forward(parameters[1], design, x[0]), abs=1e-4)
+    np.testing.assert_allclose(after[0, some], expected, atol=1e-6)
+    np.testing.assert_allclose(after[1, some], (0.95 * averages + 0.05 * after[0])[some], atol=1e-6)
+    np.testing.assert_allclose(forecasts[:7], forward(after[1], which, x[:7]), atol=1e-4)
 
 
 def test_replay_keeps_the_latest_rows_and_an_even_sample_of_the_old():
@@ -170,7 +173,7 @@ def test_profiles_are_running_means_by_hour_kind_of_day_and_weekday():
 
 
 def test_similar_days_are_weighed_by_their_cost():
-    blocks, now = final_blocks(), HOURS - 1
+    now = HOURS - 1
     lags = np.arange(1, DAYS[now])
     then, recent = now - 24 * lags, np.arange(38)[:, None]
 
@@ -187,13 +190,9 @@ def test_similar_days_are_weighed_by_their_cost():
         distance(VALUES, 5 / 24),
     ]
     calendar = 0.75 * (KINDS[then] != KINDS[now]) + 0.05 * (lags % 7 != 0)
-    for like, (shares, softness, sharp, age, season) in zip(
-        blocks["views"]["like"][0], SEARCHES, strict=True
-    ):
-        costs = (np.dot(shares, distances) + softness + calendar) * (1 + (age + season / 90) * lags)
-        weights = costs ** (-8 if sharp else -4)
-        assert like["change"] == pytest.approx(
-            np.average(steps[then + 1], weights=weights), abs=0.05
-        )
-        heights = VALUES[then] - VALUES[now]
-        assert like["height"] == pytest.approx(np.average(heights, weights=weights), abs=0.05)
+    shares, softness, sharp, age, season = SEARCHES[0]
+    costs = (np.dot(shares, distances) + softness + calendar) * (1 + (age + season / 90) * lags)
+    change = np.average(steps[then + 1], weights=costs ** (-8 if sharp else -4))
+    forecasts = run(samples(VALUES), model="auto")[1]
+    offered = forecasts.members[-1, forecasts.member_names.index("similar-days")]
+    assert offered - VALUES[now] == pytest.approx(change, abs=0.05)

@@ -9,7 +9,8 @@ zlib. It holds the settings, the step and the buffer's table of contents: a stat
 import json
 import struct
 import zlib
-from functools import lru_cache
+from functools import cache, lru_cache
+from pathlib import Path
 
 import numpy as np
 from crc32c import crc32c
@@ -66,6 +67,12 @@ def _decode(data: memoryview) -> tuple[Plan, Buffer]:
     return plan, buffer
 
 
+@cache
+def _usual_words() -> bytes:
+    """A typical header, against which others pack into a few hundred bytes. It never changes."""
+    return Path(__file__).with_name("format2.json").read_bytes().strip()
+
+
 @lru_cache(maxsize=128)
 def _head(plan: Plan) -> bytes:
     fields = {
@@ -75,7 +82,8 @@ def _head(plan: Plan) -> bytes:
         "weights": plan.shape.weights,
         "contents": to_plain(contents_of(plan)),
     }
-    header = zlib.compress(json.dumps(fields, separators=(",", ":")).encode(), 9)
+    packer = zlib.compressobj(9, zdict=_usual_words())
+    header = packer.compress(json.dumps(fields, separators=(",", ":")).encode()) + packer.flush()
     return _PREFIX.pack(_MAGIC, FORMAT_VERSION, len(header)) + header
 
 
@@ -83,7 +91,7 @@ def _head(plan: Plan) -> bytes:
 def _read_header(version: int, header: bytes) -> tuple[Plan, Contents | None]:
     """The plan, and the stored contents if they differ from that plan's."""
     if version > 1:
-        header = zlib.decompressobj().decompress(header, _LONGEST_HEADER)
+        header = zlib.decompressobj(zdict=_usual_words()).decompress(header, _LONGEST_HEADER)
     fields = json.loads(header)
     settings, weights = Settings.parse(**fields["settings"]), fields.get("weights", _FIRST_WEIGHTS)
     plan = plan_for(settings, int(fields["step"]), fields.get("too_large", False), weights)

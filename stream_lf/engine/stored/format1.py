@@ -111,11 +111,9 @@ def _rename_core(blocks: dict[str, Labelled], inputs: int) -> None:
     blocks["outlooks"] = dated, {}
     for i in range(inputs):
         points = blocks[f"points {i}"][0]
-        seconds = np.clip((points["time"] - epoch) // SECOND, -(2**31), 2**31 - 1)
-        blocks[f"points {i}"] = (
-            np.rec.fromarrays([seconds, points["value"]], names="second,value"),
-            {},
-        )
+        timed = np.zeros(len(points), [("second", "i4"), ("value", "f4")])
+        timed["second"], timed["value"] = (points["time"] - epoch) // SECOND, points["value"]
+        blocks[f"points {i}"] = timed, {}
 
 
 def _rename_preset(blocks: dict[str, Labelled], names: tuple[str, ...]) -> None:

@@ -103,7 +103,7 @@ def set_lesson(
 
 @inner
 def start_anew(frame: Record, sizes: Record, wholly: bool) -> None:
-    """Some features have changed their meaning. Each learner drops its replay and forgets quickly."""
+    """Some features have a new meaning, so each learner drops its replay and forgets quickly."""
     for index in range(len(own.learners(frame))):
         own.learners(frame)[index].rows = own.learners(frame)[index].kept = 0
         covariance = pointer(own.linear_covariances(frame)) + index * sizes.width**2

@@ -29,7 +29,7 @@ _PRIOR = 0.1
 
 _SERIES = record(count="f8", level="f8", spread="f8")
 _PART = record(count="f4", spread="f4", means=("f4", 2))  # of the day: on workdays, and on days off
-_BAND = record(count="f8", bias="f8")
+_BAND = record(count="f8", bias="f8", error="f8")
 _POOL = record(tick="i8", median="f8", count="f4", added="f4", terms=("f4", _TERM.length))
 _OWN = Layout(
     band_of=Shared("i8"),
@@ -79,8 +79,9 @@ def _learn(frame: Record, x: Pointer) -> None:
         misses[at] += (miss - misses[at]) / min(
             seen + 1, max(memory * ring.per_stride / len(parts), 8)
         )
-        left = (miss - pool.added / pool.count) / series.spread
-        band.bias += clip(left, 1e3) / max(memory * ring.per_stride, 50)
+        band.error += (abs(miss) - band.error) / min(band.count, max(memory * ring.per_stride, 50))
+        left = (miss - pool.added / pool.count) / max(memory * ring.per_stride / 2, 50)
+        band.bias = clip(band.bias + left, 2 * band.error)
         for k in range(_TERM.length):
             x[k] = clip(pool.terms[k] / (pool.count * series.spread), 30.0)
         weights = pointer(_OWN.weights(frame)) + index * LANES
@@ -108,7 +109,11 @@ def _expect(frame: Record, j: int, x: Pointer) -> None:
     x[_TERM.skew], x[_TERM.width] = (band[0] + band[1] - 2 * median) / 4, (band[1] - band[0]) / 8
     x[_TERM.to_profile] = (part.means[int(target.at.kind != WORKDAY)] - median) * alive
     x[_TERM.to_level] = (series.level - median) * alive / 4
-    added = x[_TERM.usual_miss] + _OWN.bands(frame)[index].bias * part.spread * (not target.certain)
+    # Where errors are a small share of the level, so is any bias, and mending it would add noise.
+    errors = _OWN.bands(frame)[index]
+    need = 1 / (1 + (0.08 * series.level / (errors.error + 1e-300)) ** 4) * (not target.certain)
+    x[_TERM.usual_miss] *= 0.2 + 0.8 * need
+    added = x[_TERM.usual_miss] + need * errors.bias * part.spread / (series.spread + 1e-300)
     for k in range(_TERM.length):
         added += weights[k] * x[k]
     if frame.stuck_for:  # either the meter is dead, or its load is rare

@@ -1,4 +1,4 @@
-"""A highest or lowest value that a series keeps reaching and never passes, as at a plant's limit."""
+"""A highest or lowest value that a series keeps reaching and never passes, as at a limit."""
 
 import numpy as np
 
