@@ -70,7 +70,7 @@ def _worth_showing(forecasts: Forecasts) -> list[Forecasts]:
     tail = slice(int(last["first"][0]), None)
     last["first"] = 0
     columns = ("points", "quantiles", "members", "weights")
-    latest = replace(
-        forecasts, issues=last, **{key: getattr(forecasts, key)[tail] for key in columns}
-    )
-    return [replace(forecasts, issues=earlier), latest] if len(earlier) else [latest]
+    points = {key: getattr(forecasts, key)[tail] for key in columns}
+    latest = replace(forecasts, issues=last, summaries=forecasts.summaries[-1:], **points)
+    past = replace(forecasts, issues=earlier, summaries=forecasts.summaries[-SHOWN_PAST:-1])
+    return [past, latest] if len(earlier) else [latest]
