@@ -7,7 +7,9 @@ from stream_lf.errors import InputError, SettingError, StateError, StreamLfError
 
 if TYPE_CHECKING:
     from stream_lf.backtesting.run import backtest
-    from stream_lf.engine.forecaster import Fleet, Forecast, Forecaster, Summary
+    from stream_lf.engine.forecaster import Forecast, Forecaster, Summary
+    from stream_lf.frames.fleet import Fleet
+    from stream_lf.frames.forecasting import forecast
 
 __all__ = [
     "Fleet",
@@ -19,12 +21,18 @@ __all__ = [
     "StreamLfError",
     "Summary",
     "backtest",
+    "forecast",
 ]
+
+_HOMES = {"backtest": "backtesting.run", "Fleet": "frames.fleet", "forecast": "frames.forecasting"}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `--help` does not wait for Numba.
     if name not in __all__:
         raise AttributeError(f"module 'stream_lf' has no attribute {name!r}")
-    module = "backtesting.run" if name == "backtest" else "engine.forecaster"
-    return getattr(import_module(f"stream_lf.{module}"), name)
+    return getattr(import_module(f"stream_lf.{_HOMES.get(name, 'engine.forecaster')}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LAYERS = ["errors", "text", "kernels", "series", "models", "chaos", "refit", "engine", "files"]
-LAYERS += ["page", "estimators", "analysis", "backtesting", "consumers", "cli"]
+LAYERS += ["page", "estimators", "backtesting", "analysis", "frames", "consumers", "cli"]
 FOLDERS = LAYERS[2:]
 OUTSIDE = {"kafka", "confluent_kafka", "redis", "socket", "subprocess", "time", "polars"}
 SOURCES = [*ROOT.glob("stream_lf/*/**/*.py"), *ROOT.glob("consumers/**/*.py")]

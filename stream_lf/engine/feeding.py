@@ -1,24 +1,26 @@
 """Rows from a Python caller, who is told of whatever the engine could not use."""
 
 import logging
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from stream_lf.engine.batch import learn
+from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
+from stream_lf.engine.telling import logged, warn
 from stream_lf.errors import InputError, SettingError
-from stream_lf.series.advice import advice_on
+from stream_lf.series.advice import ADVICE, advice_on
 from stream_lf.series.calendar import zone_table
-from stream_lf.series.flags import CORRECTED, LATE, NO_ZONE
-from stream_lf.series.opening import OPENING_SIZE
+from stream_lf.series.flags import CORRECTED, LATE, NAMES, NO_ZONE
 from stream_lf.series.samples import NAIVE, SECOND, Ints, Samples
 from stream_lf.series.stamps import format_stamp
 
 log = logging.getLogger(__name__)
 
+_ADVISED = sum(1 << NAMES.index(name) for name in ADVICE)
 _MOST_LATE = 0.1  # of a call's rows; with more it is no feed with late samples, but unsorted
+_MOST_POINTS = 1_000_000  # forecasts in memory at once
 
 
 def feed(states: Sequence[SeriesState], owners: Ints, samples: Samples) -> None:
@@ -28,13 +30,14 @@ def feed(states: Sequence[SeriesState], owners: Ints, samples: Samples) -> None:
     if (order := _order(states, owners, samples)) is not None:
         owners, samples = owners[order], samples[order]
     before = [state.flags for state in states]
-    each = states[0] if len(states) == 1 else [states[owner] for owner in owners.tolist()]
-    flags = learn(each, samples).row_flags
-    for state, known in zip(states, before, strict=True):
-        for advice in advice_on(state.name, state.flags & ~known).values():
-            log.warning("%s", advice)
-        if state.plan.too_large and state.counts["samples"] >= OPENING_SIZE:
-            check_size(state)
+    flags, seen = _learn(states, owners, samples), np.zeros(len(states), np.int64)
+    np.bitwise_or.at(seen, owners, flags)
+    if (seen & _ADVISED).any():
+        with logged() as told:
+            for state, known, own in zip(states, before, seen.tolist(), strict=True):
+                for advice in advice_on(state.name, own & ~known).values():
+                    log.warning("%s", advice.replace("series '' ", "the series ", 1))
+        warn(*told)
     if len(refused := np.flatnonzero(flags & NO_ZONE)):
         stamp = format_stamp(samples.times[refused[0]], samples.offsets[refused[0]])
         raise InputError(
@@ -44,11 +47,28 @@ def feed(states: Sequence[SeriesState], owners: Ints, samples: Samples) -> None:
     late = np.flatnonzero(flags & (LATE | CORRECTED) == LATE)
     if len(samples) > 1 and len(late):
         stamp = format_stamp(samples.times[late[0]], samples.offsets[late[0]])
-        warnings.warn(
+        warn(
             f"{len(late):,} of {len(samples):,} rows changed nothing, the first at {stamp}: they "
-            "are known already, or older than the history that their series holds",
-            stacklevel=3,
+            "are known already, or older than the history that their series holds"
         )
+
+
+def _learn(states: Sequence[SeriesState], owners: Ints, samples: Samples) -> Ints:
+    """Each row's flags. One call of the loop takes only series with the same limits and units."""
+    flags = np.zeros(len(samples), np.int64)
+    kinds: dict[Settings, int] = {}
+    by_plan = {
+        plan: kinds.setdefault(plan.settings, len(kinds)) for plan in {s.plan for s in states}
+    }
+    kind_of_row = np.array([by_plan[state.plan] for state in states])[owners]
+    size = max(100, _MOST_POINTS // max(len(plan.shape.horizons) for plan in by_plan))
+    for kind in kinds.values():
+        own = np.flatnonzero(kind_of_row == kind)
+        for start in range(0, len(own), size):
+            rows = own[start : start + size]
+            each = states[0] if len(states) == 1 else [states[i] for i in owners[rows].tolist()]
+            flags[rows] = learn(each, samples[rows]).row_flags
+    return flags
 
 
 def check_size(state: SeriesState) -> None:

@@ -1,7 +1,7 @@
-"""The engine as Python programs use it: one series, or a fleet of them."""
+"""The engine as Python programs use it: one series."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
@@ -9,14 +9,16 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from stream_lf.engine.batch import reissue
+from stream_lf.engine.asking import Reach, check_summarised, last_step, spell_call
+from stream_lf.engine.batch import Forecasts, reissue
 from stream_lf.engine.columns import to_samples
-from stream_lf.engine.feeding import feed
+from stream_lf.engine.feeding import check_size, feed
 from stream_lf.engine.records import NO_TIME, SUMMARY_NUMBERS
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
-from stream_lf.errors import InputError, SettingError, StateError
+from stream_lf.engine.telling import warn
 from stream_lf.series.flags import flag_names
+from stream_lf.series.opening import OPENING_SIZE
 from stream_lf.series.samples import NAIVE
 from stream_lf.series.stamps import parse_stamp, to_datetime
 
@@ -67,6 +69,8 @@ class Summary:
 class Forecaster:
     """Forecasts one series. Its numbers depend only on its settings and its samples, in order.
 
+    `horizon="24h"` and `horizon="1..24"` are every step up to there, `horizon=24` the 24th alone.
+
     >>> forecaster = Forecaster(model="last", horizon="1..2")
     >>> forecaster.learn_one("2026-01-05T08:00:00Z", 410.0, temperature=3.5)
     >>> forecaster.learn_one("2026-01-05T08:15:00Z", 412.7, temperature=3.6)
@@ -95,6 +99,8 @@ class Forecaster:
         limit: float | None = None,
         lower_limit: float | None = None,
         unit: str | None = None,
+        issue_every: str | timedelta | None = None,
+        alert_chance: float = 0.5,
     ) -> None:
         settings = Settings.parse(
             model=model,
@@ -115,6 +121,8 @@ class Forecaster:
             limit=limit,
             lower_limit=lower_limit,
             unit=unit,
+            issue_every=issue_every,
+            alert_chance=alert_chance,
         )
         self._state = SeriesState(settings)
 
@@ -130,16 +138,18 @@ class Forecaster:
         """As `learn_one` for each row in turn, only far quicker. Unsorted rows are sorted."""
         samples = to_samples(self._state.settings, timestamps, values, inputs)
         feed([self._state], np.zeros(len(samples), np.int64), samples)
+        if self._state.plan.too_large and self.counts["samples"] >= OPENING_SIZE:
+            check_size(self._state)
 
-    def forecast(self, horizon: int | None = None) -> list[Forecast]:
-        """One for each horizon, or for those up to `horizon`. Empty until the step is known."""
-        state, result = self._state, reissue(self._state, explain=True)
-        first, last = state.plan.shape.horizons[0], state.plan.shape.horizons[-1]
+    def forecast(self, horizon: Reach = None) -> list[Forecast]:
+        """One for each horizon, or for those up to `horizon`: steps, or a duration such as "6h".
+
+        Empty until the step is known.
+        """
+        state, result = self._state, self._latest(explain=True)
         if not len(result.issues):
             return []
-        if horizon is not None and not first <= horizon <= last:
-            allowed = f"from {first} to {last}, the horizons that the forecaster was made with"
-            raise SettingError.refusing("horizon", horizon, allowed)
+        last = last_step(state, horizon)
         issue = result.issues[0]
         return [
             Forecast(
@@ -165,19 +175,15 @@ class Forecaster:
                 result.weights.tolist(),
                 strict=True,
             )
-            if point["horizon"] <= (horizon or last)
+            if point["horizon"] <= last
         ]
 
     def summary(self) -> Summary | None:
         """The coming total, peak and trough. None until the step is known."""
-        result = reissue(self._state)
+        result = self._latest()
         if not len(result.issues):
             return None
-        if not result.issues["summarised"][0]:
-            allowed = 'every step up to the last for a summary, as "1..48" or "24h"'
-            raise SettingError.refusing(
-                "horizon", self._state.settings.as_dict()["horizon"], allowed
-            )
+        check_summarised(self._state.settings, result)
         issue, found = result.issues[0], result.summaries[0]
         fields: dict[str, Any] = {name: float(found[name]) for name in SUMMARY_NUMBERS}
         for name in ("peak", "trough", "limit"):
@@ -185,6 +191,11 @@ class Forecaster:
             fields[f"{name}_time"] = None if time == NO_TIME else to_datetime(time, offset)
         fields["chance"] = None if math.isnan(fields["chance"]) else fields["chance"]
         return Summary(issued=to_datetime(issue["issued"], issue["offset"]), **fields)
+
+    def _latest(self, explain: bool = False) -> Forecasts:
+        if reason := self._state.why_too_large:
+            warn(f"there is no forecast: {reason}")
+        return reissue(self._state, explain=explain)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -207,57 +218,12 @@ class Forecaster:
         """Continues exactly where `to_bytes` left off. `name` is for the error, if it cannot."""
         return cls._around(SeriesState.from_bytes(data, name))
 
+    def __repr__(self) -> str:
+        samples = self.counts["samples"]
+        return f"<Forecaster after {samples:,} samples: {spell_call(self._state.settings)}>"
+
     @classmethod
     def _around(cls, state: SeriesState) -> "Forecaster":
         forecaster = cls.__new__(cls)
         forecaster._state = state
         return forecaster
-
-
-class Fleet(MutableMapping[str, Forecaster]):
-    """A `Forecaster` for each series, by name, made when the name first comes.
-
-    >>> fleet = Fleet(model="last", step="1h")
-    >>> fleet.learn_many(["north", "south"], ["2026-01-05T08:00"] * 2, [3.5, 7.0])
-    >>> {name: forecaster.forecast()[0].forecast for name, forecaster in fleet.items()}
-    {'north': 3.5, 'south': 7.0}
-    """
-
-    def __init__(self, **settings: Any) -> None:
-        self._settings = Settings.parse(**settings)
-        self._states: dict[str, SeriesState] = {}
-
-    def learn_many(
-        self,
-        series: Iterable[str],
-        timestamps: Iterable[Stamp],
-        values: Iterable[float | None],
-        **inputs: Iterable[Any],
-    ) -> None:
-        names, samples = list(series), to_samples(self._settings, timestamps, values, inputs)
-        if len(names) != len(samples):
-            raise InputError(f"there are {len(samples)} timestamps, but {len(names)} series names")
-        for name in dict.fromkeys(names):
-            if name not in self._states:
-                self._states[name] = SeriesState(self._settings, name)
-        places = {name: place for place, name in enumerate(dict.fromkeys(names))}
-        owners = np.array([places[name] for name in names], np.int64)
-        feed([self._states[name] for name in places], owners, samples)
-
-    def __getitem__(self, name: str) -> Forecaster:
-        return Forecaster._around(self._states[name])
-
-    def __setitem__(self, name: str, forecaster: Forecaster) -> None:
-        if differences := forecaster._state.settings.differences(self._settings):
-            raise StateError(f"series {name!r} has other settings: {'; '.join(differences)}")
-        forecaster._state.retune(self._settings)
-        self._states[name] = forecaster._state
-
-    def __delitem__(self, name: str) -> None:
-        del self._states[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._states)
-
-    def __len__(self) -> int:
-        return len(self._states)

@@ -1,6 +1,7 @@
 """Tables whose columns have types: pandas and polars frames, Parquet and Arrow."""
 
 import io
+from datetime import UTC
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from stream_lf.files.common.table import Part, Table, distinct_names
 def read_frame(frame: Any, name: str = "the frame") -> Table:
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
-    elif type(frame).__module__.startswith("pandas") and hasattr(frame, "reset_index"):
+    elif is_pandas(frame) and hasattr(frame, "reset_index"):
         frame = _from_pandas(frame)
     if not isinstance(frame, pl.DataFrame):
         raise InputError(
@@ -25,6 +26,10 @@ def read_frame(frame: Any, name: str = "the frame") -> Table:
     names = distinct_names([column.name for column in columns])
     cells = pl.DataFrame([column.alias(new) for column, new in zip(columns, names, strict=True)])
     return Table(cells, np.arange(1, cells.height + 1), (Part(name),), "row")
+
+
+def is_pandas(source: Any) -> bool:
+    return any(kind.__module__.partition(".")[0] == "pandas" for kind in type(source).__mro__)
 
 
 def read_arrow(name: str, data: bytes) -> Table:
@@ -78,7 +83,8 @@ def _from_pandas_column(values: Any) -> pl.Series:
         values = values.dt.start_time
     if isinstance(values.dtype, pd.DatetimeTZDtype):
         instants = pl.Series(values.dt.tz_convert(None).to_numpy("datetime64[us]"))
-        if zone := getattr(values.dt.tz, "key", None):
+        named = getattr(values.dt.tz, "key", None) or getattr(values.dt.tz, "zone", None)
+        if zone := "UTC" if values.dt.tz is UTC else named:
             return instants.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
     elif isinstance(values.dtype, np.dtype) and values.dtype.kind in "mM":
         return pl.Series(values.to_numpy(f"{values.dtype.kind}8[us]"))

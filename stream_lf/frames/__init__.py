@@ -1,0 +1,1 @@
+"""Many series in Python: a frame in, and a frame of the same kind out."""
