@@ -30,14 +30,26 @@ def feed(states: Sequence[SeriesState], owners: Ints, samples: Samples) -> None:
     if (order := _order(states, owners, samples)) is not None:
         owners, samples = owners[order], samples[order]
     before = [state.flags for state in states]
-    flags, seen = _learn(states, owners, samples), np.zeros(len(states), np.int64)
-    np.bitwise_or.at(seen, owners, flags)
-    if (seen & _ADVISED).any():
-        with logged() as told:
-            for state, known, own in zip(states, before, seen.tolist(), strict=True):
-                for advice in advice_on(state.name, own & ~known).values():
-                    log.warning("%s", advice.replace("series '' ", "the series ", 1))
-        warn(*told)
+    flags = _learn(states, owners, samples)
+    if flags.any():
+        _advise(states, owners, flags, before)
+        _tell_of_lost_rows(samples, flags)
+
+
+def _advise(states: Sequence[SeriesState], owners: Ints, flags: Ints, before: list[int]) -> None:
+    rows = np.flatnonzero(flags & _ADVISED)
+    if not len(rows):
+        return
+    seen = np.zeros(len(states), np.int64)
+    np.bitwise_or.at(seen, owners[rows], flags[rows])
+    with logged() as told:
+        for state, known, own in zip(states, before, seen.tolist(), strict=True):
+            for advice in advice_on(state.name, own & ~known).values():
+                log.warning("%s", advice.replace("series '' ", "the series ", 1))
+    warn(*told)
+
+
+def _tell_of_lost_rows(samples: Samples, flags: Ints) -> None:
     if len(refused := np.flatnonzero(flags & NO_ZONE)):
         stamp = format_stamp(samples.times[refused[0]], samples.offsets[refused[0]])
         raise InputError(
@@ -55,6 +67,8 @@ def feed(states: Sequence[SeriesState], owners: Ints, samples: Samples) -> None:
 
 def _learn(states: Sequence[SeriesState], owners: Ints, samples: Samples) -> Ints:
     """Each row's flags. One call of the loop takes only series with the same limits and units."""
+    if len(samples) == 1:
+        return learn(states[0], samples).row_flags.astype(np.int64)
     flags = np.zeros(len(samples), np.int64)
     kinds: dict[Settings, int] = {}
     by_plan = {
@@ -78,6 +92,8 @@ def check_size(state: SeriesState) -> None:
 
 def _order(states: Sequence[SeriesState], owners: Ints, samples: Samples) -> Ints | None:
     """By time, for the series whose rows are unsorted. Rows of inputs alone keep their places."""
+    if len(samples) == 1:
+        return None
     valued = np.flatnonzero(~np.isnan(samples.values))
     valued = valued[np.argsort(owners[valued], kind="stable")]
     same_series = np.diff(owners[valued]) == 0
