@@ -6,53 +6,24 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
-
-import numpy as np
-import polars as pl
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from stream_lf.backtesting.feed import arrival_order, join_columns
 from stream_lf.backtesting.replay import learn_in_parts, with_actuals
+from stream_lf.backtesting.result import Backtest, SeriesResult
 from stream_lf.backtesting.river_member import as_model, raise_any_error
-from stream_lf.backtesting.rows import forecast_rows
-from stream_lf.backtesting.scores import Score, Totals, accumulate, add_up, to_scores
-from stream_lf.engine.batch import Forecasts, join, learn, warm_up
+from stream_lf.backtesting.scores import Totals, accumulate, at_farthest, to_scores
+from stream_lf.backtesting.summary_scores import SummaryTotals, to_summary_scores
+from stream_lf.backtesting.tally import Tally
+from stream_lf.backtesting.windows import Windows
+from stream_lf.engine.batch import Forecasts, warm_up
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
 from stream_lf.files import History, ReadOptions, Weather, read_with_weather
 from stream_lf.series.samples import Floats
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class SeriesResult:
-    name: str
-    step: int | None
-    """In microseconds. None for a series too short to have one, and so to have forecasts."""
-    counts: dict[str, int]
-    scores: list[Score]
-    forecasts: Forecasts
-    actual: Floats
-    """For each of the forecasts' points; NaN where no value came."""
-
-
-@dataclass(frozen=True)
-class Backtest:
-    settings: Settings
-    series: dict[str, SeriesResult]
-    scores: list[Score]
-    """Over all series: for each horizon the model, then its members, then the baselines."""
-    notes: list[str]
-    """What the reader understood."""
-
-    def rows(self) -> pl.DataFrame:
-        """The same rows as `--output`."""
-        return pl.concat(
-            forecast_rows(name, result.forecasts, result.actual, self.settings)
-            for name, result in self.series.items()
-        )
 
 
 def backtest(
@@ -91,7 +62,7 @@ def backtest(
         readings=parsed.readings,
     )
     history, outside = read_with_weather(source, weather, options)
-    result = backtest_history(history, parsed, outside, keep="rows")
+    result = backtest_history(history, parsed, outside)
     raise_any_error(models)
     return result
 
@@ -101,51 +72,52 @@ def backtest_history(
     settings: Settings,
     weather: Weather | None = None,
     *,
-    keep: Literal["scores", "rows", "members"] = "members",
+    keep_rows: bool = True,
     on_rows: Callable[[str, Forecasts, Floats], None] | None = None,
+    on_windows: Callable[[str, Windows], None] | None = None,
     on_progress: Callable[[float], None] = lambda rows: None,
 ) -> Backtest:
-    """Each level of `keep` takes more memory. `on_rows` gets all rows in order, kept or not."""
+    """`on_rows` and `on_windows` get all of theirs in order, whether they are kept or not."""
     history, settings = join_columns(history, settings)
     warm_up(settings)
     cancelled = threading.Event()
 
-    def replay(name: str) -> tuple[SeriesState, Totals, list[tuple[Forecasts, Floats]]]:
+    def replay(name: str) -> Tally:
         state, samples = SeriesState(settings, name), history.series[name]
         rows = arrival_order(samples, settings, weather, name)
-        totals: Totals = {}
-        parts = []
+        tally = Tally(state, keep_rows=keep_rows or on_rows is not None)
         for part, actual in with_actuals(learn_in_parts(state, rows, explain=True), state):
             if cancelled.is_set():
                 break
-            accumulate(totals, add_up(part, actual, settings.label))
+            tally.add(part, actual)
             on_progress(len(part.row_flags) * len(samples) / max(len(rows), 1))
-            if on_rows or keep != "scores":
-                parts.append((part if keep == "members" else part.without_members(), actual))
-        return state, totals, parts
+        return tally
 
     results: dict[str, SeriesResult] = {}
     overall: Totals = {}
+    farthest: Totals = {}
+    of_summaries: SummaryTotals = {}
     with closing(_on_all_cores(replay, history.series, cancelled)) as finished:
-        for state, totals, parts in finished:
+        for tally in finished:
+            result, totals, summary_totals = tally.finish()
             if on_rows:
-                for part in parts:
-                    on_rows(state.name, *part)
-            kept = (
-                parts
-                if keep != "scores"
-                else [(learn(state, history.series[state.name][:0]), np.empty(0))]
-            )
+                for part in result.parts:
+                    on_rows(result.name, *part)
+            if on_windows:
+                on_windows(result.name, result.windows)
             accumulate(overall, totals)
-            results[state.name] = SeriesResult(
-                name=state.name,
-                step=state.step,
-                counts=state.counts,
-                scores=to_scores(totals),
-                forecasts=join([forecasts for forecasts, _ in kept]),
-                actual=np.concatenate([actual for _, actual in kept]),
-            )
-    return Backtest(settings, results, to_scores(overall), history.summary())
+            accumulate(farthest, at_farthest(totals))
+            accumulate(of_summaries, summary_totals)
+            results[result.name] = result if keep_rows else result.without_rows()
+    longest = max((horizon for horizon, _ in overall), default=0)
+    return Backtest(
+        settings=settings,
+        series=results,
+        scores=to_scores(overall),
+        notes=history.summary(),
+        farthest=[replace(score, horizon=longest) for score in to_scores(farthest)],
+        summary_scores=to_summary_scores(of_summaries, settings),
+    )
 
 
 def _on_all_cores(

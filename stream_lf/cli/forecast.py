@@ -3,6 +3,7 @@
 import argparse
 import io
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
 from stream_lf.cli.history import read_history
 from stream_lf.cli.model_options import MODEL_OPTIONS, WEATHER, given_settings
 from stream_lf.cli.options import Option
+from stream_lf.cli.outputs import SUMMARIES, check_targets, with_summaries
 from stream_lf.cli.terminal import progress_bar, say_warming_up
 from stream_lf.errors import InputError, StateError
 
@@ -21,6 +23,7 @@ OPTIONS = (
     *MODEL_OPTIONS,
     *FILE_OPTIONS,
     WEATHER,
+    SUMMARIES,
     Option("state", "continue from this file if it exists, and update it", metavar="F"),
 )
 
@@ -33,23 +36,25 @@ def run(arguments: argparse.Namespace) -> None:
     from stream_lf.backtesting.feed import arrival_order, join_columns
     from stream_lf.backtesting.replay import learn_in_parts, news_for, on_its_clock
     from stream_lf.backtesting.rows import RowWriter
+    from stream_lf.backtesting.windows import windows_of
     from stream_lf.engine.batch import reissue
     from stream_lf.engine.state import SeriesState
     from stream_lf.files.states import read_states, write_states
 
+    check_targets(arguments, "summaries", taken=arguments.state)
     saved = dict(read_states(arguments.state)) if _exists(arguments.state) else {}
-    settings = _settings(arguments, saved)
+    settings = with_summaries(_settings(arguments, saved), arguments)
     history, weather = read_history(arguments)
     history, settings = join_columns(history, settings)
     if saved and not saved.keys() & history.series.keys():
         print(f"{arguments.state} has none of these series, so they start anew", file=sys.stderr)
 
-    output, any_forecast = io.BytesIO(), False
-    writer = RowWriter(output, settings)
+    output, summaries, any_forecast = io.BytesIO(), io.BytesIO(), False
+    writer, summary_writer = RowWriter(output, settings), RowWriter(summaries, settings)
     with progress_bar("Learning", sum(map(len, history.series.values()))) as advance:
         for name, samples in history.series.items():
             state = (
-                _resume(saved[name], name, settings)
+                _resume(saved[name], name, settings, given_settings(arguments))
                 if name in saved
                 else SeriesState(settings, name)
             )
@@ -59,16 +64,21 @@ def run(arguments: argparse.Namespace) -> None:
             for part in learn_in_parts(state, rows, explain=False, resume=True):
                 advance(len(part.row_flags) * len(samples) / max(len(rows), 1))
             forecasts = reissue(state)
-            writer.write(name, forecasts, np.full(len(forecasts.points), np.nan))
+            unknown = np.full(len(forecasts.points), np.nan)
+            writer.write(name, forecasts, unknown)
+            if arguments.summaries:
+                summary_writer.write_summaries(name, windows_of(forecasts, unknown), actuals=False)
             any_forecast |= len(forecasts.issues) > 0
             if not len(forecasts.issues):
                 say_warming_up(name)
             if arguments.state:
                 saved[name] = state.to_bytes()
+    if not (any_forecast or arguments.state):
+        raise InputError("a forecast needs two samples, or one and --step")
+    if arguments.summaries:
+        Path(arguments.summaries).write_bytes(summaries.getvalue())
     if arguments.state:
         write_states(arguments.state, saved.items())
-    elif not any_forecast:
-        raise InputError("a forecast needs two samples, or one and --step")
     sys.stdout.write(output.getvalue().decode())
 
 
@@ -92,7 +102,11 @@ def _settings(arguments: argparse.Namespace, saved: dict[str, bytes]) -> "Settin
     return settings
 
 
-def _resume(data: bytes, name: str, settings: "Settings") -> "SeriesState":
+def _resume(
+    data: bytes, name: str, settings: "Settings", given: dict[str, object]
+) -> "SeriesState":
+    """A series keeps its own limit, unit and the like, unless a flag gives another."""
+    from stream_lf.engine.settings import Settings
     from stream_lf.engine.state import SeriesState
 
     state = SeriesState.from_bytes(data, name)
@@ -101,5 +115,8 @@ def _resume(data: bytes, name: str, settings: "Settings") -> "SeriesState":
             f"series {name!r} was saved with other settings ({'; '.join(differences)}). "
             "Leave those flags out, or name a new --state file"
         )
-    state.retune(settings)
+    own, bound = state.settings.as_dict(), settings.binding()
+    kept = {key: value for key, value in own.items() if key not in bound and key not in given}
+    changed = Settings.parse(**settings.as_dict() | kept)
+    state.retune(replace(changed, always_summarise=settings.always_summarise))
     return state

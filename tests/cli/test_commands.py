@@ -28,7 +28,8 @@ def output(capsys):
 
 
 def test_the_table_has_the_model_its_members_and_both_baselines(history, output):
-    lines = output("backtest", history, "--model", "lean", "--model", "apc").splitlines()
+    lines = output("backtest", history, "--model", "lean", "--model", "apc", "--details")
+    lines = lines.splitlines()
     assert lines[0].split()[:5] == ["horizon", "model", "MAE", "RMSE", "MAPE"]
     assert [line.split()[1] for line in lines[1:6]] == [
         "lean+apc",

@@ -6,8 +6,10 @@ import numpy as np
 
 from stream_lf.backtesting.report.errors import HOURS, hour_of, pooled
 from stream_lf.backtesting.report.periods import periods_of
-from stream_lf.backtesting.report.scored import Scored, main_scores
-from stream_lf.backtesting.run import Backtest
+from stream_lf.backtesting.report.scored import Scored
+from stream_lf.backtesting.report.words import ahead
+from stream_lf.backtesting.result import Backtest
+from stream_lf.backtesting.scores import main_scores
 from stream_lf.page.charts import Part, axis, bars, category_axis, chart, dots, line, rule
 from stream_lf.page.markup import Html, columns, note, percent, section
 from stream_lf.series.samples import DAY
@@ -19,7 +21,8 @@ def calibration_section(backtest: Backtest, fleet: Sequence[Scored]) -> Html:
     above = sum(int((series.actual > series.column("upper")).sum()) for series in fleet) / count
     remark = note(
         f"A {100 * level:g}% interval should leave {50 * (1 - level):.3g}% of the values on each "
-        f"side. Here {percent(below, 1)} fell below it and {percent(above, 1)} above it."
+        f"side. Looking {ahead(fleet)}, {percent(below, 1)} fell below it and {percent(above, 1)} "
+        "above it."
     )
     charts = (
         _over_time(fleet[0], level) if len(fleet) == 1 else _across_fleet(fleet, level),

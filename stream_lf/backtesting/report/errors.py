@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from stream_lf.backtesting.report.periods import periods_of
-from stream_lf.backtesting.report.scored import Scored, main_scores, naive_ratio
-from stream_lf.backtesting.report.verdict import times, tone_of
-from stream_lf.backtesting.report.words import NAIVE_NAMES, ahead
-from stream_lf.backtesting.run import Backtest
-from stream_lf.backtesting.scores import Score
+from stream_lf.backtesting.report.scored import Scored
+from stream_lf.backtesting.report.verdict import times
+from stream_lf.backtesting.report.words import ahead
+from stream_lf.backtesting.result import Backtest
+from stream_lf.backtesting.scores import Score, a_few_horizons, main_scores, naive_ratio
+from stream_lf.backtesting.verdict import tone_of
+from stream_lf.backtesting.words import NAIVE_NAMES, in_unit
 from stream_lf.page.charts import axis, bars, category_axis, chart, line
 from stream_lf.page.markup import Figure, Html, columns, figure, note, percent, section, table
 from stream_lf.series.samples import DAY, HOUR, WEEK, Floats, Ints
@@ -17,7 +19,8 @@ from stream_lf.series.samples import DAY, HOUR, WEEK, Floats, Ints
 HOURS = [f"{hour:02}" for hour in range(24)]
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
-_TABLE_HORIZONS = 6
+_TABLE_HORIZONS = 5
+_MOST_BARS = 6
 
 
 def hour_of(series: Scored) -> Ints:
@@ -52,20 +55,22 @@ def error_section(backtest: Backtest, fleet: Sequence[Scored]) -> Html:
         _by_group("By hour of the day", fleet, hour_of, HOURS) if step < DAY else None,
         _by_group("By weekday", fleet, weekday_of, WEEKDAYS) if step < WEEK else None,
     ]
-    remark = "Mean absolute error; lower is better."
+    remark = (
+        f"Mean absolute error{in_unit(backtest.settings)}; lower is better. By time, it is that of "
+        f"looking {ahead(fleet)}."
+    )
     if len(fleet) > 1:
         remark += (
             " By hour and weekday, each series is measured against its own naive forecast's mean"
             " error, so that large meters do not drown small ones."
         )
-    return section("Errors", note(remark), _horizon_table(backtest.scores, fleet), columns(*charts))
+    return section("Errors", note(remark), _horizon_table(backtest, fleet), columns(*charts))
 
 
-def _horizon_table(scores: list[Score], fleet: Sequence[Scored]) -> Html:
-    own = main_scores(scores)
-    picks = np.unique(np.linspace(0, len(own) - 1, _TABLE_HORIZONS).round().astype(int))
+def _horizon_table(backtest: Backtest, fleet: Sequence[Scored]) -> Html:
     rows: list[tuple[str | Figure, ...]] = [
-        (ahead(own[i].horizon, fleet), *score_cells(own[i]), coverage_cell(own[i])) for i in picks
+        (ahead(fleet, score.horizon), *score_cells(score), coverage_cell(score))
+        for score in a_few_horizons(backtest.scores, _TABLE_HORIZONS)
     ]
     return table(("Horizon", *SCORE_HEAD, "Inside the interval"), rows)
 
@@ -93,7 +98,7 @@ def _by_horizon(scores: list[Score]) -> Html | None:
         return None
     horizons = [score.horizon for score in own]
     errors = {(score.model, score.horizon): score.mae for score in scores}
-    few = len(own) <= _TABLE_HORIZONS
+    few = len(own) <= _MOST_BARS
     draw, x = (bars, list(range(len(own)))) if few else (line, horizons)
     layers = [draw("Forecast", x, [score.mae for score in own], colour="forecast")]
     colours: dict[str, str | int] = {"last": "naive", "seasonal": 1}

@@ -5,7 +5,9 @@ import numpy as np
 from stream_lf.backtesting.report.periods import periods_of
 from stream_lf.backtesting.report.scored import Scored, group_means, scored_at
 from stream_lf.backtesting.report.words import ahead, date, zone
-from stream_lf.page.charts import Colour, Part, band, chart, line, off_scale, spans
+from stream_lf.backtesting.words import in_unit
+from stream_lf.engine.settings import Settings
+from stream_lf.page.charts import Colour, Part, band, chart, line, off_scale, rule, spans
 from stream_lf.page.markup import Figure, Html, columns, figure, join, note, percent, section, table
 from stream_lf.series import flags
 from stream_lf.series.samples import DAY, Floats, Ints
@@ -18,29 +20,35 @@ _DAY_POINTS = 500
 _SHADED: dict[str, Colour] = {"stuck": "bad", "spike": 2, "drift": "warn"}
 
 
-def forecast_section(series: Scored, level: float) -> Html:
-    charts = [detail_chart(series, level, DETAIL_POINTS)]
-    farthest = series.result.scores[-1].horizon
-    if farthest != series.score.horizon:
-        charts.append(detail_chart(scored_at(series.result, farthest), level, DETAIL_POINTS // 4))
+def forecast_section(series: Scored, settings: Settings) -> Html:
+    charts = [detail_chart(series, settings, DETAIL_POINTS)]
+    nearest = series.result.scores[0].horizon
+    if nearest != series.score.horizon:
+        charts.append(detail_chart(scored_at(series.result, nearest), settings, DETAIL_POINTS // 4))
     if len(series.rows) > DETAIL_POINTS:
         charts.append(_overview(series))
     return section("Forecasts", *charts, note(zone(series), " Drag across a chart to zoom."))
 
 
-def detail_chart(series: Scored, level: float, most: int) -> Html:
+def detail_chart(series: Scored, settings: Settings, most: int) -> Html:
     chosen = np.arange(len(series.rows))[-most:]
-    title = f"Actual, and forecast {ahead(series.score.horizon, [series])}"
+    title = f"Actual, and forecast {ahead([series], series.score.horizon)}{in_unit(settings)}"
     if len(series.rows) > most:
         title += f" (the last {most:,} values)"
     first, last = (series.times[chosen[-_FIRST_VIEW_POINTS:][[0, -1]]] // 1000).tolist()
     return chart(
         title,
-        *_layers(series, chosen, level),
+        *_layers(series, chosen, settings.level),
+        *limit_rules(settings),
         x=series.axis(zoom=True),
         height=300,
         view=(first, last) if len(chosen) > _FIRST_VIEW_POINTS else None,
     )
+
+
+def limit_rules(settings: Settings) -> list[Part]:
+    limits = {"Limit": settings.limit, "Lower limit": settings.lower_limit}
+    return [rule(name, y=at, colour="bad") for name, at in limits.items() if at is not None]
 
 
 def _layers(series: Scored, chosen: Ints, level: float, stride: int = 1) -> list[Part]:

@@ -6,27 +6,25 @@ import numpy as np
 
 from stream_lf.backtesting.report.errors import SCORE_HEAD, score_cells
 from stream_lf.backtesting.report.periods import periods_of
-from stream_lf.backtesting.report.scored import Scored
+from stream_lf.backtesting.report.scored import Scored, issue_of
 from stream_lf.backtesting.report.words import ahead
-from stream_lf.backtesting.run import Backtest
+from stream_lf.backtesting.result import Backtest
 from stream_lf.page.charts import axis, chart, stack
 from stream_lf.page.markup import Figure, Html, note, percent, section, table, tag
 from stream_lf.series.samples import Floats
 
 
 def member_section(backtest: Backtest, fleet: Sequence[Scored]) -> Html:
-    label, horizon = backtest.settings.label, backtest.scores[0].horizon
-    names = fleet[0].result.forecasts.member_names
+    label, names = backtest.settings.label, backtest.settings.member_names
     means = np.mean([_weights(series).mean(axis=0) for series in fleet], axis=0)
     prefix = f"{label}." if len(backtest.settings.models) == 1 else ""
     weights = {prefix + name: weight for name, weight in zip(names, means, strict=True)}
     rows = []
-    for score in backtest.scores:
-        if score.horizon == horizon:
-            weight = weights.get(score.model, np.nan)
-            name = tag("b", score.model) if score.model == label else score.model
-            rows.append((name, *score_cells(score), Figure(weight, percent(weight))))
-    remark = f"Looking {ahead(horizon, fleet)}. The naive forecasts are last and seasonal."
+    for score in backtest.farthest:
+        weight = weights.get(score.model, np.nan)
+        name = tag("b", score.model) if score.model == label else score.model
+        rows.append((name, *score_cells(score), Figure(weight, percent(weight))))
+    remark = f"Looking {ahead(fleet)}. The naive forecasts are last and seasonal."
     if names:
         remark += (
             " The forecast mixes its members, and moves weight to those that have been right. A"
@@ -38,7 +36,7 @@ def member_section(backtest: Backtest, fleet: Sequence[Scored]) -> Html:
 
 
 def _weights(series: Scored) -> Floats:
-    return np.nan_to_num(series.result.forecasts.weights[series.rows])
+    return np.nan_to_num(series.result.weights[issue_of(series.result, series.rows)])
 
 
 def _weight_chart(series: Scored, names: tuple[str, ...]) -> Html:

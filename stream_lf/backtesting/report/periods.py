@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_lf.backtesting.report.scored import Scored, group_means
-from stream_lf.backtesting.report.words import duration
+from stream_lf.backtesting.words import duration
 from stream_lf.series.samples import DAY, HOUR, MINUTE, SECOND, WEEK, Floats, Ints
 
 _LENGTHS = (MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR, 6 * HOUR, DAY, WEEK, 4 * WEEK)

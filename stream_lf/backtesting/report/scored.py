@@ -1,13 +1,12 @@
 """One series' forecasts at one horizon, beside what came."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_lf.backtesting.run import SeriesResult
-from stream_lf.backtesting.scores import Score, last_values
+from stream_lf.backtesting.result import SeriesResult
+from stream_lf.backtesting.scores import Score, better_naive, naive_ratio
 from stream_lf.page.charts import Part, time_axis
 from stream_lf.series.samples import NAIVE, SECOND, Floats, Ints
 
@@ -78,26 +77,15 @@ def scored_at(result: SeriesResult, horizon: int) -> Scored:
     rows = np.flatnonzero((points["horizon"] == horizon) & np.isfinite(result.actual))
     rows = rows[np.argsort(points["time"][rows], kind="stable")]
     score = next(score for score in result.scores if score.horizon == horizon)
-    last, seasonal = _ratio(score, score.skill_vs_last), _ratio(score, score.skill_vs_seasonal)
-    if seasonal > last:
+    if better_naive(score) == "seasonal":
         return Scored(result, score, rows, "seasonal", points["seasonal"][rows])
-    return Scored(result, score, rows, "last", last_values(result.forecasts)[rows])
+    return Scored(
+        result, score, rows, "last", result.forecasts.issues["last"][issue_of(result, rows)]
+    )
 
 
-def naive_ratio(score: Score) -> float:
-    """The error as a multiple of the better naive forecast's."""
-    return max(_ratio(score, score.skill_vs_last), _ratio(score, score.skill_vs_seasonal))
-
-
-def _ratio(score: Score, skill: float | None) -> float:
-    if skill is None:  # the naive forecast is exact
-        return math.inf if score.mae else 1.0
-    return 1 - skill
-
-
-def main_scores(scores: list[Score]) -> list[Score]:
-    """The model's own, one for each horizon."""
-    return [score for score in scores if score.coverage is not None]
+def issue_of(result: SeriesResult, rows: Ints) -> Ints:
+    return np.searchsorted(result.forecasts.issues["first"], rows, "right") - 1
 
 
 def group_means(groups: Ints, values: Floats | NDArray[np.bool_], count: int = 0) -> Floats:
