@@ -9,26 +9,30 @@ from collections.abc import Iterable, Sequence
 import msgspec
 
 from stream_lf.series import flags
+from stream_lf.series.advice import ADVICE
 
-from .message import Message, decode_message, instant
+from .message import Message, decode_message, flag_bits, instant
+from .rejects import Rejects
 from .track import FLAGS, Track
 
 MAX_SERIES = 50_000
 HISTORY_BYTES = 200_000_000
-STATUSES = ("stale", "stuck", "drift", "outside", "ok")
+STATUSES = ("risk", "stale", "stuck", "suspect", "drift", "outside", "ok")
 """The most urgent first."""
 
+_SUSPECT = flag_bits(tuple(ADVICE))
 _STALE_STEPS = 3
 _LEAST_SILENCE = 10.0
 
 
 class Fleet:
-    """One thread adds messages. Others read, holding `lock`."""
+    """Threads add messages. Others read, holding `lock`."""
 
     def __init__(self, history_bytes: int = HISTORY_BYTES, max_series: int = MAX_SERIES) -> None:
         self.lock = threading.Lock()
         self.tracks: OrderedDict[str, Track] = OrderedDict()
         """The one that has been silent longest comes first."""
+        self.rejects = Rejects()
         self.messages = self.unreadable = self.forgotten = 0
         self._history_bytes, self._max_series = history_bytes, max_series
         self._planned_series = 0
@@ -40,9 +44,6 @@ class Fleet:
             for index, text in enumerate(texts):
                 try:
                     message = decode_message(text or b"")
-                    issued, _ = instant(message.issued)
-                    if instant(message.timestamp)[0] <= issued:
-                        raise ValueError("not a forecast")
                 except (ValueError, msgspec.DecodeError, RecursionError):
                     self.unreadable += 1
                     continue
@@ -50,6 +51,11 @@ class Fleet:
                 track.add(message, min(sent[index] / 1000, now) if sent else now)
                 track.trim(self._history_bytes // self._planned_series)
                 self.messages += 1
+
+    def add_rejects(self, texts: Iterable[bytes | None], sent: Sequence[int]) -> None:
+        with self.lock:
+            for text, moment in zip(texts, sent, strict=True):
+                self.rejects.add(text, moment / 1000, self.tracks)
 
     def _track_for(self, message: Message) -> Track:
         track = self.tracks.get(message.series)
@@ -73,15 +79,28 @@ class Fleet:
 
 
 def status(track: Track, clock: float, now: float) -> str:
-    silence, patience = now - track.heard, _STALE_STEPS * track.step
-    if silence > _LEAST_SILENCE:
-        # In a replay, data time runs faster than the wall's, so the others are the measure.
-        left_behind = clock - track.issued > patience
-        if silence > (_STALE_STEPS * track.usual_silence if left_behind else patience / 1000):
-            return "stale"
+    if _is_stale(track, clock, now):
+        return "stale"
+    if (track.summary and track.summary.limit_time) or track.is_past_limit:
+        return "risk"
     raised = int(track.latest(FLAGS))
     if raised & flags.STUCK:
         return "stuck"
+    if raised & _SUSPECT:
+        return "suspect"
     if raised & flags.DRIFT:
         return "drift"
     return "outside" if track.outside else "ok"
+
+
+def _is_stale(track: Track, clock: float, now: float) -> bool:
+    if (silence := now - track.heard) <= _LEAST_SILENCE:
+        return False
+    patience = track.pace + (_STALE_STEPS - 1) * track.step
+    if track.quiet_until:
+        patience += max(instant(track.quiet_until)[0] - track.issued, 0)
+    # In a replay, data time runs faster than the wall's, so the others are the measure.
+    left_behind = clock - track.issued > patience
+    return silence > patience / 1000 or (
+        left_behind and silence > _STALE_STEPS * track.usual_silence
+    )

@@ -19,8 +19,9 @@ from stream_lf.page.markup import Html
 
 from .fleet import STATUSES, Fleet
 from .message import instant
+from .points import Json
 from .source import Source
-from .views import SORT_KEYS, FleetQuery, Json, fleet_view, series_view
+from .views import SORT_KEYS, FleetQuery, fleet_view, series_view
 
 PUSH_SECONDS = 1.0
 MAX_ROWS = 1000
@@ -36,7 +37,8 @@ _HEADERS = {
 
 def make_app(fleet: Fleet, source: Source, stop: Event) -> Starlette:
     body = Html((_WEB / "body.html").read_text(encoding="utf-8"))
-    page = document("stream-lf", body, script=_WEB / "main.js", styles=[_WEB / "dashboard.css"])
+    styles = [_WEB / "dashboard.css", _WEB / "fleet.css"]
+    page = document("stream-lf", body, script=_WEB / "main.js", styles=styles)
 
     def feed() -> Json:
         counts = {key: getattr(fleet, key) for key in ("messages", "unreadable", "forgotten")}

@@ -1,12 +1,13 @@
-"""Following the forecast topic: some recent history first, then every new message."""
+"""Following the forecasts and the rejects: some recent history first, then every new message."""
 
 import logging
 import time
+from collections.abc import Callable
 from contextlib import closing
-from threading import Event
+from threading import Event, Thread
 
 from ..broker import BrokerError, Connection, connect
-from ..broker.interface import Reader
+from ..broker.interface import Reader, Records
 from .fleet import Fleet
 from .source import FeedStatus
 
@@ -17,8 +18,35 @@ _PROBE_SECONDS = 2.0
 _PATIENCE_SECONDS = 7.0
 
 
+Take = Callable[[Records, bool], None]
+"""Is given records, and whether they are history."""
+
+
 class TopicSource:
     def __init__(self, connection: Connection, topic: str, backfill: int) -> None:
+        self._forecasts = _Follower(connection, topic, backfill, 1)
+        self._rejects = _Follower(connection, f"{topic}.rejected", backfill, 5)
+
+    def status(self) -> FeedStatus:
+        return self._forecasts.status()
+
+    def run(self, fleet: Fleet, stop: Event) -> None:
+        def take(records: Records, is_history: bool) -> None:
+            fleet.add(records.values, records.sent if is_history else ())
+
+        # Apart, so that a missing topic or right holds no forecast up.
+        fleet.rejects.trouble = self._rejects.trouble
+        Thread(target=self._follow_rejects, args=(fleet, stop), name="rejects", daemon=True).start()
+        self._forecasts.run(take, stop)
+
+    def _follow_rejects(self, fleet: Fleet, stop: Event) -> None:
+        self._rejects.run(lambda records, _: fleet.add_rejects(records.values, records.sent), stop)
+
+
+class _Follower:
+    def __init__(self, connection: Connection, topic: str, backfill: int, pause: float) -> None:
+        """`pause` is the seconds between tries."""
+        self._pause = pause
         self._connection, self._topic, self._backfill = connection, topic, backfill
         self._positions: dict[int, int] = {}
         self._history_ends: dict[int, int] = {}
@@ -31,18 +59,25 @@ class TopicSource:
             return FeedStatus("down", f"Kafka at {self._connection.brokers} does not answer.")
         return self._status
 
-    def run(self, fleet: Fleet, stop: Event) -> None:
+    def trouble(self) -> str | None:
+        """Why the topic is not being read, if it is not."""
+        status = self.status()
+        if status.state == "down":
+            return f"The topic {self._topic} cannot be read. {status.detail}"
+        return None if self._positions else status.detail
+
+    def run(self, take: Take, stop: Event) -> None:
         while not stop.is_set():
             try:
                 with closing(connect(self._connection).reader(self._topic)) as reader:
-                    self._follow(reader, fleet, stop)
+                    self._follow(reader, take, stop)
             except BrokerError as error:
                 if self._status.state != "down":
-                    log.warning("%s; trying again", error)
+                    log.warning("reading %s: %s; trying again", self._topic, error)
                 self._status = FeedStatus("down", f"{error}.")
-                stop.wait(1)
+                stop.wait(self._pause)
 
-    def _follow(self, reader: Reader, fleet: Fleet, stop: Event) -> None:
+    def _follow(self, reader: Reader, take: Take, stop: Event) -> None:
         assigned: list[int] = []
         while not stop.is_set():
             partitions = reader.partitions()
@@ -54,8 +89,7 @@ class TopicSource:
             next_probe = time.monotonic() + _PROBE_SECONDS
             while partitions and time.monotonic() < next_probe and not stop.is_set():
                 for partition, records in reader.poll(_BATCH, 0.25).items():
-                    is_history = records.offsets[-1] < self._history_ends[partition]
-                    fleet.add(records.values, records.sent if is_history else ())
+                    take(records, records.offsets[-1] < self._history_ends[partition])
                     self._positions[partition] = records.offsets[-1] + 1
                     self._answered = time.monotonic()
 
@@ -77,7 +111,7 @@ class TopicSource:
 
     def _report(self, partitions: list[int]) -> None:
         if self._status.state == "down":
-            log.warning("Kafka at %s answers again", self._connection.brokers)
+            log.warning("Kafka at %s answers again for %s", self._connection.brokers, self._topic)
         if not partitions:
             self._status = FeedStatus("starting", f"Waiting for the topic {self._topic} to exist.")
         elif any(self._history_ends[one] - self._positions[one] > _BATCH for one in partitions):

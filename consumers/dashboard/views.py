@@ -2,28 +2,38 @@
 
 import math
 import time
-from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from statistics import fmean, median
 from typing import Any
 
-import numpy as np
+import msgspec
 
+from stream_lf.series.advice import advice_on
 from stream_lf.series.flags import flag_names
-from stream_lf.series.stamps import format_stamp, format_stamps
 
+from .errors import FAIR_TRIAL
 from .fleet import STATUSES, Fleet, status
-from .message import Point, decode_ahead, instant
-from .track import FLAGS, FORECAST, LOWER, MEMBERS, OFFSET, TARGET, TIME, UPPER, VALUE, Track
-
-Json = dict[str, Any]
-Row = Sequence[float]
+from .points import Json, history_of, stamp_of
+from .rejects import LATEST, Sent
+from .track import FLAGS, FORECAST, LOWER, MEMBERS, OFFSET, TIME, UPPER, VALUE, Track
 
 _TREND_POINTS = 48
-_FAIR_TRIAL = 10
+_SLIGHT_CHANCE = 0.1
+
+
+def _risk(track: Track, state: str) -> tuple[float, ...]:
+    """Past a limit, then likely to pass one. A slight chance counts for less than a fault."""
+    chance = (track.summary.chance or 0) if track.summary and state != "stale" else 0
+    pressing = chance if chance >= _SLIGHT_CHANCE or state == "risk" else 0
+    is_past = state == "risk" and track.is_past_limit
+    return -is_past, -pressing, STATUSES.index(state), -round(chance, 2)
+
 
 SORT_KEYS: dict[str, Callable[[Track, str], Any]] = {
+    "risk": _risk,
+    "peak": lambda track, state: track.summary and track.summary.peak,
     "status": lambda track, state: STATUSES.index(state),
     "series": lambda track, state: track.name.casefold(),
     "issued": lambda track, state: track.issued,
@@ -58,6 +68,7 @@ def fleet_view(fleet: Fleet, query: FleetQuery) -> Json:
         ranked = [track for track, value in keys.items() if value is not None and value == value]
         ranked.sort(key=keys.__getitem__, reverse=query.descending)
         ranked += [track for track, value in keys.items() if value is None or value != value]
+        summaries = [track.summary for track in states if track.summary]
         counts = Counter(states.values())
         ratios = [ratio for track in states if (ratio := track.error.ratio) is not None]
         coverages = [share for track in states if (share := track.coverage) is not None]
@@ -66,6 +77,9 @@ def fleet_view(fleet: Fleet, query: FleetQuery) -> Json:
             "statuses": {name: counts[name] for name in STATUSES},
             "error_ratio": median(ratios) if ratios else None,
             "coverage": fmean(coverages) if coverages else None,
+            "summarised": len(summaries),
+            "limited": sum(one.chance is not None for one in summaries),
+            "rejects": _rejects_view(fleet, states, now),
             "matching": len(ranked),
             "rows": [
                 _summary(track, states[track], now)
@@ -74,39 +88,56 @@ def fleet_view(fleet: Fleet, query: FleetQuery) -> Json:
         }
 
 
+def _rejects_view(fleet: Fleet, states: Mapping[Track, str], now: float) -> Json:
+    rejects = fleet.rejects
+    unserved = [
+        (name, sent)
+        for name, sent in reversed(rejects.by_series.items())
+        if (track := fleet.tracks.get(name)) is None
+        or (states[track] == "stale" and sent[1] >= track.heard)
+    ]
+    return {
+        "total": rejects.kinds.total(),
+        "kinds": dict(rejects.kinds.most_common()),
+        "latest": [_reject(sent, now) for sent in sorted(rejects.latest, key=lambda one: -one[1])],
+        "unserved_total": len(unserved),
+        "unserved": [{"series": name} | _reject(sent, now) for name, sent in unserved[:LATEST]],
+        "trouble": rejects.trouble(),
+    }
+
+
+def _reject(sent: Sent, now: float) -> Json:
+    reject, moment = sent
+    return msgspec.structs.asdict(reject) | {"age_seconds": max(round(now - moment), 0)}
+
+
 def series_view(fleet: Fleet, name: str, since: float = -math.inf) -> Json | None:
-    """With the points after `since`, in milliseconds. A point never changes once it is given."""
+    """With the points after `since`, in milliseconds."""
     with fleet.lock:
         if (track := fleet.tracks.get(name)) is None:
             return None
-        now = time.time()
+        now, sent = time.time(), fleet.rejects.by_series.get(name)
         view = _summary(track, status(track, fleet.clock(), now), now)
-        rows = [track.row(i) for i in range(track.first_aiming_at(since), len(track))]
-        rows = rows or [track.row(-1)]
-        step, ahead, members = track.step, track.ahead, list(track.member_errors)
-    waiting: deque[Row] = deque()
-    points = [point for point in _paired(rows, step, waiting) if point[0][TIME] > since]
-    later = [*map(_forecast_point, waiting), *decode_ahead(ahead)]
-    # With a first horizon of several steps, earlier messages cover the steps before it.
-    latest = {instant(point.timestamp)[0]: point for point in later}
-    return view | {
-        "points": _columns(points, members),
-        "ahead": [latest[target] for target in sorted(latest)],
-    }
+        return view | history_of(track, since) | {"reject": sent and _reject(sent, now)}
 
 
 def _summary(track: Track, state: str, now: float) -> Json:
     latest = track.row(-1)
-    # A member that has just woken would be ranked on a handful of values.
-    enough = min(track.error.count, _FAIR_TRIAL)
-    members = zip(
-        track.member_errors.items(), latest[MEMBERS::2], latest[MEMBERS + 1 :: 2], strict=True
-    )
+    members = zip(track.contest.names, latest[MEMBERS::2], latest[MEMBERS + 1 :: 2], strict=True)
     return {
         "series": track.name,
         "status": state,
         "flags": flag_names(int(latest[FLAGS])),
+        "advice": advice_on(track.name, int(latest[FLAGS])),
         "model": track.model,
+        "unit": track.unit,
+        "summary": track.summary,
+        "past_limit": track.is_past_limit,
+        "pace_seconds": track.pace / 1000,
+        "reach_seconds": track.hindsight.reach / 1000,
+        "earlier_seconds": track.hindsight.lead / 1000 or None,
+        "quiet_until": track.quiet_until,
+        "value_time": stamp_of(latest[TIME], latest[OFFSET]),
         "step_seconds": track.step / 1000,
         "silent_seconds": max(round(now - track.heard), 0),
         "issued": track.issued_text,
@@ -120,50 +151,18 @@ def _summary(track: Track, state: str, now: float) -> Json:
         "error_ratio": track.error.ratio,
         "coverage": track.coverage,
         "trend": track.rows[-_TREND_POINTS * track.width :][VALUE :: track.width].tolist(),
+        "compared": track.contest.count,
+        "mixed": _standing(track, 0),
         "members": {
-            name: {
-                "forecast": forecast,
-                "weight": weight,
-                "error": error.mean if error.count >= enough else None,
-                "error_ratio": error.ratio if error.count >= enough else None,
-            }
-            for (name, error), forecast, weight in members
+            name: {"forecast": forecast, "weight": weight} | _standing(track, place)
+            for place, (name, forecast, weight) in enumerate(members, 1)
         },
     }
 
 
-def _paired(rows: Sequence[Row], step: float, waiting: deque[Row]) -> Iterator[tuple[Row, Row]]:
-    """Each value, with the row that forecast it. Forecasts still open are left in `waiting`."""
-    nothing = [math.nan] * len(rows[0])
-    for row in rows:
-        while waiting and waiting[0][TARGET] < row[TIME] - step / 2:
-            missed = waiting.popleft()
-            yield [missed[TARGET], missed[OFFSET], math.nan, 0], missed
-        matched = waiting and waiting[0][TARGET] <= row[TIME] + step / 2
-        yield row, waiting.popleft() if matched else nothing
-        waiting.append(row)
-
-
-def _forecast_point(row: Row) -> Point:
-    stamp = format_stamp(int(row[TARGET]) * 1000, int(row[OFFSET]))
-    return Point(stamp, row[FORECAST], row[LOWER], row[UPPER])
-
-
-def _columns(points: list[tuple[Row, Row]], members: list[str]) -> Json:
-    def forecasts(column: int) -> list[float]:
-        return [made[column] for _, made in points]
-
-    times = np.array([row[TIME] for row, _ in points], np.int64) * 1000
-    return {
-        "timestamp": format_stamps(times, np.array([row[OFFSET] for row, _ in points], np.int32)),
-        "value": [row[VALUE] for row, _ in points],
-        "flags": [flag_names(int(row[FLAGS])) for row, _ in points],
-        "forecast": forecasts(FORECAST),
-        "lower": forecasts(LOWER),
-        "upper": forecasts(UPPER),
-        "naive": forecasts(VALUE),
-        "members": {
-            name: {"forecast": forecasts(MEMBERS + 2 * k), "weight": forecasts(MEMBERS + 2 * k + 1)}
-            for k, name in enumerate(members)
-        },
-    }
+def _standing(track: Track, place: int) -> Json:
+    error = track.contest.errors.get(place)
+    # When a member has just woken, all would be ranked on a handful of values.
+    if error is None or error.count < min(track.error.count, FAIR_TRIAL):
+        return {"error": None, "error_ratio": None}
+    return {"error": error.mean, "error_ratio": error.ratio}

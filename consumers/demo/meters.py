@@ -14,7 +14,15 @@ DAYS = 365
 OPENS_AT = int(datetime(2022, 4, 19, 10, tzinfo=UTC).timestamp()) * SECOND
 """Where the demo's stream begins. The water recording covers this time too."""
 
-_WARM_UP_STEPS = 1680
+LIMITS = {
+    "depot feeder": {"limit": 1000.0},
+    "homes": {"limit": 1000.0},
+    "solar feeder": {"limit": 630.0, "lower_limit": -630.0},
+    "factory": {"limit": 1600.0},
+    "hospital": {"limit": 1250.0},
+}
+
+_WARM_UP_STEPS = 1344
 _STEPS_A_DAY = DAY // STEP
 _ZONE = ZoneInfo("Europe/Rome")
 
@@ -58,6 +66,10 @@ def simulated_meters() -> dict[str, Samples]:
         "supermarket": noisy(95 + 70 * shift(7, 21) + 2.2 * temperature, 0.02),
         "hospital": noisy(610 + (130 + 110 * working) * bump(12.5, 4) + 12 * cooling, 0.015),
     }
+    # More vans charge each evening, until some move to another feeder; and so every eight weeks.
+    vans = 330 + 130 * np.cos(2 * np.pi * (steps / _STEPS_A_DAY - 6) / 56)
+    charging = vans * np.where(working, 1, 0.7) * bump(20, 2)
+    loads = {"depot feeder": noisy(0.75 * homes + 70 + charging, 0.015), **loads}
     loads["factory"] *= 1 + 0.6 * every(60, -78, 30 * _STEPS_A_DAY)  # a second line opens
     loads["office"] *= 1 + 7 * every(5, -200, 1)  # spikes
     frozen = every(9, -40, 100)
@@ -68,7 +80,7 @@ def simulated_meters() -> dict[str, Samples]:
     sent["hospital"] = ~(every(7, -6, 70) | every(7, -110, 9))  # its link drops
     inputs = {"temperature": temperature.round(1)}
     return {
-        f"{name} (simulated)": Samples(times, offsets, load.round(1), inputs)[sent[name]]
+        name: Samples(times, offsets, load.round(1), inputs)[sent[name]]
         for name, load in loads.items()
     }
 

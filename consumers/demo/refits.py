@@ -1,9 +1,11 @@
-"""The demo's refits, one at a time in another process, so that the stream never waits."""
+"""The demo's refits: a quick first one, then full ones in another process, one at a time."""
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 from stream_lf.engine.state import SeriesState
+from stream_lf.refit.members import Bmlp, Rvm
 
 from ..refits.interface import Job
 from ..refits.local import LocalFitter
@@ -11,6 +13,20 @@ from ..refits.local import LocalFitter
 log = logging.getLogger(__name__)
 
 _TIMEOUT_SECONDS = 600
+_FEWEST_ROWS = 100
+
+
+def fit_quickly(state: SeriesState) -> None:
+    """Wakes the models whose nonlinear part can make do with a few rows, until a full fit comes."""
+    for index in state.due_refits():
+        if isinstance(model := state.refit_model(index), Bmlp | Rvm):
+            blocks = state.plan.model_blocks(state.buffer, index)
+            try:
+                result = replace(model, rows=_FEWEST_ROWS).fit(state.plan.shape, blocks)
+            except Exception as error:  # it stays due, and the other models forecast
+                log.warning("a fit for series %r failed: %s", state.name, error)
+            else:
+                state.adopt_refit(index, result)
 
 
 class Refits:

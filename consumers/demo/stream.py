@@ -39,22 +39,33 @@ class DemoSource:
 
         settings, recordings = self._prepare()
         self._compile(settings)
-        self._status = FeedStatus("starting", "Learning each series' first weeks.")
-        playbacks = [Playback(recording, settings) for recording in recordings]
-        for playback in playbacks:
-            fleet.add(playback.advance(0))
-        stride = self._stride(playbacks)
-        pace = f"{stride / SECOND / TICK_SECONDS:,.0f} times real time"
-        self._status = FeedStatus("live", f"{self._about}, at {pace}.")
+        playbacks: list[Playback] = []
+        streamed, due = 0, time.monotonic() + TICK_SECONDS
         with closing(Refits()) as refits:
-            due = time.monotonic()
-            while not stop.wait(_GLANCE_SECONDS):
-                refits.attend([playback.state for playback in playbacks])
+            while not stop.is_set():
+                # Series join one by one, so that the first need not wait for the others.
+                if len(playbacks) < len(recordings):
+                    playbacks.append(Playback(recordings[len(playbacks)], settings))
+                    playbacks[-1].wake()
+                    fleet.add(playbacks[-1].advance(streamed))
+                    self._report(playbacks, len(recordings))
+                else:
+                    refits.attend([playback.state for playback in playbacks])
+                    stop.wait(_GLANCE_SECONDS)
                 if time.monotonic() >= due:
-                    due = max(due + TICK_SECONDS, time.monotonic())
+                    due, stride = max(due + TICK_SECONDS, time.monotonic()), self._stride(playbacks)
+                    streamed += stride
                     for playback in playbacks:
                         playback.skip_silence(stride)
                         fleet.add(playback.advance(stride))
+
+    def _report(self, playbacks: Sequence["Playback"], total: int) -> None:
+        if len(playbacks) < total:
+            progress = f"Learning each series' first weeks: {len(playbacks)} of {total}."
+            self._status = FeedStatus("starting", progress)
+        else:
+            pace = f"{self._stride(playbacks) / SECOND / TICK_SECONDS:,.0f} times real time"
+            self._status = FeedStatus("live", f"{self._about}, at {pace}.")
 
     def _compile(self, settings: "Settings") -> None:
         from stream_lf.engine.batch import warm_up

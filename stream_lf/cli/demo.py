@@ -21,12 +21,14 @@ if TYPE_CHECKING:
 
 LINE_UP = ("auto", "apc", "rbf", "neo-fuzzy", "bmlp", "rvm")
 HORIZON = "1..24"
+BUNDLED_HORIZON = "24h"
+"""The bundled data's steps are known, and a day suits them."""
 MOST_SERIES = 50
 WARM_UP_SAMPLES = 3000
 
 _HELP = {
     "model": f"a model, as for backtest (default: {', '.join(LINE_UP)}, mixed)",
-    "horizon": f"steps ahead, as for backtest (default: {HORIZON})",
+    "horizon": f"as for backtest (default: {BUNDLED_HORIZON}; for a file, {HORIZON})",
 }
 OPTIONS = (
     HOST,
@@ -70,7 +72,8 @@ def run(arguments: argparse.Namespace) -> None:
 def _settings(arguments: argparse.Namespace) -> "Settings":
     from stream_lf.engine.settings import Settings
 
-    return Settings.parse(**{"model": LINE_UP, "horizon": HORIZON} | given_settings(arguments))
+    horizon = HORIZON if arguments.files else BUNDLED_HORIZON
+    return Settings.parse(**{"model": LINE_UP, "horizon": horizon} | given_settings(arguments))
 
 
 def _bundled(arguments: argparse.Namespace) -> "Programme":

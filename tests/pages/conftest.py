@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
 
 import pytest
@@ -17,6 +18,19 @@ QUIET = (
     "--disable-component-update",
     "--disable-sync",
 )
+COMPILING_SECONDS = 400
+
+
+def patiently(check, trouble):
+    """Waits for `check(timeout=...)` as long as compiling may take, unless there is `trouble()`."""
+    deadline = time.monotonic() + COMPILING_SECONDS
+    while True:
+        try:
+            return check(timeout=1000)
+        except AssertionError:
+            assert not (found := trouble()), found
+            if time.monotonic() > deadline:
+                raise
 
 
 @pytest.fixture(scope="module")
@@ -75,6 +89,12 @@ class Served:
         found = re.search(r"http://\S+:(\d+)/", self.process.stdout.readline())
         assert found, self.log.read_text()
         self.url, self.port = found[0], found[1]
+
+    def trouble(self):
+        log = self.log.read_text()
+        if self.process.poll() is not None or "Traceback" in log or "failed" in log:
+            return f"exit status {self.process.returncode}:\n{log}"
+        return None
 
     def stop(self):
         self.process.terminate()

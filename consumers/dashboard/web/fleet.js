@@ -1,11 +1,11 @@
 // The fleet's view: counts by status, the table of series, and the models side by side.
 
-import { byId, html, patch, svg } from "page/dom.js";
-import { dayOfYear, formatNumber, formatPercent, timeOfDay, wallDate } from "page/format.js";
-import { STATUSES, formatInterval, formatRatio, headRow, numberCell } from "./pieces.js";
-import { ratioTone, statusPills, tile, tileParts } from "./pieces.js";
-import { amendPlace, currentPlace, linkTo } from "./place.js";
-import { readStamp, zoneFor } from "./zones.js";
+import { byId, html, patch } from "page/dom.js";
+import { ABSENT, formatNumber, formatPercent } from "page/format.js";
+import { showFleetAdvice, showRejects, showUnserved } from "./notices.js";
+import { STATUSES, formatRatio, headRow, numberCell, tileParts } from "./pieces.js";
+import { amendPlace, currentPlace } from "./place.js";
+import { fleetRow, seriesLink } from "./rows.js";
 
 const PAGE_ROWS = 50;
 const SORTS = [...document.querySelectorAll("[data-sort]")];
@@ -15,7 +15,7 @@ export function fleetQuery(place) {
   return {
     search: place.search,
     status: Object.hasOwn(STATUSES, place.status) ? place.status : "",
-    sort: SORTS.some((heading) => heading.dataset.sort === place.sort) ? place.sort : "status",
+    sort: SORTS.some((heading) => heading.dataset.sort === place.sort) ? place.sort : "risk",
     order: place.order === "desc" ? "desc" : "asc",
     offset: /^\d{1,6}$/.test(place.offset) ? Number(place.offset) : 0,
     limit: PAGE_ROWS,
@@ -33,11 +33,14 @@ export class FleetView {
       });
     onButton("pager", ({ value }) => amendPlace({ offset: Number(value) }));
     onButton("fleet-tiles", ({ value, ariaPressed }) =>
-      amendPlace({ status: ariaPressed === "true" ? "" : value, offset: 0 }),
+      value === "rejects"
+        ? byId("rejects").scrollIntoView()
+        : amendPlace({ status: ariaPressed === "true" ? "" : value, offset: 0 }),
     );
-    onButton("fleet-table", ({ parentNode: { dataset, ariaSort } }) =>
-      amendPlace({ sort: dataset.sort, order: ariaSort === "ascending" ? "desc" : "", offset: 0 }),
-    );
+    onButton("fleet-table", ({ parentNode: { dataset, ariaSort } }) => {
+      const turns = ariaSort && currentPlace().order !== "desc";
+      amendPlace({ sort: dataset.sort, order: turns ? "desc" : "", offset: 0 });
+    });
     byId("search").addEventListener("input", ({ target }) =>
       amendPlace({ search: target.value, offset: 0 }),
     );
@@ -52,10 +55,17 @@ export class FleetView {
     const query = fleetQuery(place);
     const rows = this.#steadied(fleet.rows, JSON.stringify(query));
     if (document.activeElement !== byId("search")) byId("search").value = place.search ?? "";
+    // Without limits, the order of risk is that of the statuses.
+    const sort = query.sort === "risk" && !fleet.limited ? "status" : query.sort;
+    // The first order of risk is from the highest chance down.
+    const falls = (query.order === "desc") !== (sort === "risk");
     for (const heading of SORTS) {
-      const order = query.order === "desc" ? "descending" : "ascending";
-      heading.ariaSort = heading.dataset.sort === query.sort ? order : null;
+      heading.ariaSort = heading.dataset.sort === sort ? (falls ? "descending" : "ascending") : null;
     }
+    byId("fleet-table").classList.toggle("summarised", fleet.summarised > 0);
+    byId("fleet-table").classList.toggle("all-summarised", fleet.summarised === fleet.total);
+    byId("fleet-table").classList.toggle("limited", fleet.limited > 0);
+    byId("fleet-table").hidden = !fleet.total;
     patch(byId("fleet-tiles"), fleetTiles(fleet, query.status));
     patch(
       byId("fleet-rows"),
@@ -63,6 +73,9 @@ export class FleetView {
     );
     patch(byId("pager"), pager(query.offset, fleet.matching));
     byId("fleet-note").textContent = fleetNote(fleet, feed);
+    showUnserved(fleet.rejects);
+    showFleetAdvice(rows);
+    showRejects(fleet.rejects);
     showModelGrid(rows);
   }
 
@@ -91,49 +104,17 @@ function fleetTiles(fleet, chosen) {
     const count = fleet.statuses[status];
     return filter(status, label, formatNumber(count), meaning, count ? tone : "faint");
   };
+  const { total, trouble } = fleet.rejects;
+  const count = trouble && !total ? ABSENT : formatNumber(total);
   return [
     filter("", "Series", formatNumber(fleet.total), "in the fleet"),
     ...Object.entries(STATUSES).slice(0, -1).map(problem),
-    tile(
-      "Error vs naive",
-      formatRatio(fleet.error_ratio),
-      "the median series",
-      ratioTone(fleet.error_ratio),
+    html(
+      "button",
+      { class: "tile", value: "rejects", disabled: !total && !trouble && "" },
+      tileParts("Rejected", count, "messages set aside", total ? "warn" : "faint"),
     ),
-    tile("Coverage", formatPercent(fleet.coverage), "inside the interval"),
   ];
-}
-
-function seriesLink(name) {
-  return html("td", {}, html("a", { href: linkTo({ series: name }) }, name));
-}
-
-function fleetRow(row, zoneChoice) {
-  const stamp = readStamp(row.issued);
-  const zone = zoneFor([stamp], zoneChoice);
-  const date = wallDate(stamp.time, zone.clock);
-  return html(
-    "tr",
-    {},
-    seriesLink(row.series),
-    html("td", {}, statusPills(row)),
-    html("td", { class: "wide" }, sparkline(row.trend)),
-    numberCell(formatNumber(row.value)),
-    numberCell(formatNumber(row.forecast)),
-    numberCell(formatInterval(row), "widest", "faint"),
-    numberCell(formatRatio(row.error_ratio), ratioTone(row.error_ratio)),
-    numberCell(formatPercent(row.coverage), "wide"),
-    numberCell(`${dayOfYear(date)} ${timeOfDay(date)} ${zone.tag}`, "widest", "faint"),
-  );
-}
-
-function sparkline(trend) {
-  const values = trend.filter((value) => value != null).map((value) => value / 2);
-  const [low, high] = [Math.min(...values), Math.max(...values)];
-  const height = (value) => (high > low ? (20 * ((high - value) / (high - low))).toFixed(1) : 10);
-  const d = values.map((value, i) => `${i ? "L" : "M"}${i},${height(value)}`).join("");
-  const frame = { viewBox: "0 0 47 20", preserveAspectRatio: "none", "aria-hidden": "true" };
-  return svg("svg", frame, svg("path", { d }));
 }
 
 function pager(offset, matching) {
@@ -152,7 +133,10 @@ function fleetNote(fleet, feed) {
   const sentences = [
     !fleet.total && "No forecast has arrived yet.",
     fleet.total && !fleet.matching && "No series matches.",
-    fleet.matching && "Below 1×, the forecast beats the naive one, which repeats the last value.",
+    fleet.error_ratio != null &&
+      `The median series' next-step error is ${formatRatio(fleet.error_ratio)} that of repeating ` +
+        `the last value, and ${formatPercent(fleet.coverage)} of values fell inside their interval.`,
+    fleet.total && !fleet.limited && "Give the workers a --limit to see the chance of passing it.",
     feed.unreadable &&
       `Messages that could not be read as forecasts: ${formatNumber(feed.unreadable)}.`,
     feed.forgotten &&
@@ -169,19 +153,20 @@ function showModelGrid(rows) {
     const best = Math.min(
       ...Object.values(row.members).map((member) => member.error_ratio ?? Infinity),
     );
+    const mix = { forecast: row.forecast, ...row.mixed };
     const cell = (member) => {
       if (member?.forecast == null) return numberCell(member ? "asleep" : "", "faint");
       const parts = [
         formatNumber(member.forecast),
         html("small", {}, formatRatio(member.error_ratio)),
       ];
-      return numberCell(parts, member !== row && member.error_ratio === best && "best");
+      return numberCell(parts, member !== mix && member.error_ratio === best && "best");
     };
     return html(
       "tr",
       {},
       seriesLink(row.series),
-      cell(row),
+      cell(mix),
       names.map((name) => cell(row.members[name])),
     );
   };

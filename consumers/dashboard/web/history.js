@@ -1,10 +1,14 @@
 // The points of the open series, and the chart layers made from them.
 
+import { SECOND } from "page/format.js";
+import { inWords } from "./pieces.js";
 import { readStamp } from "./zones.js";
 
 const MOST_POINTS = 5000;
 const ERROR_MEMORY = 24;
+const FAIR_TRIAL = 10;
 const NOT_LOAD = ["spike", "stuck", "glitch"];
+const SILENCES = ["gap", "asleep"];
 const FLAG_COLOURS = {
   stuck: "bad",
   spike: 2,
@@ -24,70 +28,117 @@ export function extended(old, added) {
 
 export class SeriesHistory {
   #points;
+  #series;
   #step;
-  #places;
 
-  constructor(points, step) {
-    [this.#points, this.#step] = [points, step];
+  constructor(points, series) {
+    [this.#points, this.#series, this.#step] = [points, series, series.step_seconds * SECOND];
     this.stamps = points.timestamp.map(readStamp);
-    // An empty point goes where samples are missing, so that no line is drawn across.
-    this.#places = this.stamps.flatMap(({ time }, i) => {
-      const before = this.stamps[i - 1]?.time;
-      return time - before > 1.6 * step
-        ? [
-            [before + step, -1],
-            [time, i],
-          ]
-        : [[time, i]];
+    this.x = this.stamps.map(({ time }) => time);
+  }
+
+  // Where to draw a column: each of its points' time and index, and -1 where no line may cross.
+  // A value `holds` through a silence that is normal for its series.
+  #places(column, holds) {
+    const usual = 1.6 * this.#series.pace_seconds * SECOND;
+    const places = [];
+    this.x.forEach((time, i) => {
+      if (column[i] == null) return;
+      const [before, index] = places.at(-1) ?? [time];
+      if (holds && !this.#points.flags[i].some((flag) => SILENCES.includes(flag))) {
+        if (time - before > 1.6 * this.#step) places.push([time - this.#step, index]);
+      } else if (time - before > usual) places.push([before + this.#step, -1]);
+      places.push([time, i]);
     });
-    this.x = this.#places.map(([time]) => time);
+    return places;
   }
 
-  #spread(column) {
-    return this.#places.map(([, i]) => column[i] ?? null);
+  #line(name, column, colour, more, places = this.#places(column)) {
+    const [x, y] = [places.map(([time]) => time), places.map(([, i]) => column[i] ?? null)];
+    return { kind: "line", name, x, y, colour, ...more };
   }
 
-  #line(name, column, colour, more) {
-    return { kind: "line", name, x: this.x, y: this.#spread(column), colour, ...more };
+  #band(name, { lower, upper }, colour) {
+    const top = this.#line(name, upper, colour, {}, this.#places(lower)).y;
+    return this.#line(name, lower, colour, { kind: "band", top });
   }
 
   // One wild reading would flatten the rest of the chart, so it may run off the edge.
-  #spikes() {
-    return this.#spread(this.#points.flags).flatMap((flags, i) =>
-      flags?.includes("spike") ? i : [],
+  #values(name, column, colour, kind) {
+    const places = this.#places(column, kind === "line" && this.#series.quiet_until);
+    const offScale = places.flatMap(([, i], k) =>
+      this.#points.flags[i]?.includes("spike") ? k : [],
     );
+    return this.#line(name, column, colour, { kind, offScale }, places);
   }
 
   #actual() {
-    return this.#line("Actual", this.#points.value, "actual", { offScale: this.#spikes() });
+    return this.#values("Actual", this.#points.value, "actual", "line");
   }
 
-  forecastLayers(ahead) {
-    const { value, forecast, lower, upper } = this.#points;
-    const later = ahead.map((point) => readStamp(point.timestamp).time);
-    const x = [...this.x, ...later];
-    const onward = (column, key) => [...this.#spread(column), ...ahead.map((point) => point[key])];
-    const outside = value.map((v, i) =>
+  #outside({ lower, upper }) {
+    return this.#points.value.map((v, i) =>
       v != null && lower[i] != null && (v < lower[i] || v > upper[i]) ? v : null,
     );
-    const from = this.x.length - 1;
-    const future = { x: x.slice(from), y: onward(forecast, "forecast").slice(from) };
+  }
+
+  #limits() {
+    const { summary, unit } = this.#series;
+    const rule = (label, atY) =>
+      atY == null ? [] : { kind: "rule", name: `${label} ${inWords(atY, unit)}`, colour: "bad", atY };
+    return [rule("Limit", summary?.limit), rule("Lower limit", summary?.lower_limit)].flat();
+  }
+
+  forecastLayers() {
+    const { ahead, summary } = this.#series;
+    const later = ahead.map((point) => readStamp(point.timestamp).time);
+    const onward = (key) => [this.#points[key].at(-1), ...ahead.map((point) => point[key])];
+    const future = { colour: "forecast", x: [this.x.at(-1), ...later] };
+    const peak = summary?.peak_time && { x: [readStamp(summary.peak_time).time], y: [summary.peak] };
     return [
       ...this.#flaggedStretches(),
-      {
-        kind: "band",
-        name: "Interval",
-        colour: "forecast",
-        x,
-        y: onward(lower, "lower"),
-        top: onward(upper, "upper"),
-      },
+      this.#band("Interval", this.#points, "forecast"),
+      { kind: "band", name: "Interval", ...future, y: onward("lower"), top: onward("upper") },
       { kind: "rule", name: "", colour: "naive", atX: this.x.at(-1) },
-      this.#line("Forecast", forecast, "forecast"),
-      { kind: "line", name: "Ahead", colour: "forecast", dashed: true, ...future },
+      this.#line("Forecast", this.#points.forecast, "forecast"),
+      { kind: "line", name: "Ahead", dashed: true, ...future, y: onward("forecast") },
       this.#actual(),
-      this.#line("Outside", outside, "bad", { kind: "dots", offScale: this.#spikes() }),
+      this.#values("Outside", this.#outside(this.#points), "warn", "dots"),
+      ...(peak ? [{ kind: "dots", name: "Coming peak", colour: "forecast", ...peak }] : []),
+      ...this.#limits(),
     ];
+  }
+
+  earlierLayers() {
+    const { earlier } = this.#points;
+    return [
+      this.#band("Interval", earlier, 2),
+      this.#line("Forecast then", earlier.forecast, 2),
+      this.#actual(),
+      ...this.#limits(),
+    ];
+  }
+
+  // How the earlier forecasts fared within a stretch of time; null if none has come due there.
+  earlierScore([from, to]) {
+    const { value, flags, earlier } = this.#points;
+    const outside = this.#outside(earlier);
+    const judged = [...this.x.keys()].filter(
+      (i) =>
+        from <= this.x[i] &&
+        this.x[i] <= to &&
+        value[i] != null &&
+        earlier.forecast[i] != null &&
+        !flags[i].some((flag) => NOT_LOAD.includes(flag)),
+    );
+    const mean = (of) => judged.reduce((sum, i) => sum + of(i), 0) / judged.length;
+    const error = mean((i) => Math.abs(value[i] - earlier.forecast[i]));
+    return judged.length ? { error, coverage: mean((i) => outside[i] == null) } : null;
+  }
+
+  flagsWithin([from, to]) {
+    const seen = this.#points.flags.filter((_, i) => from <= this.x[i] && this.x[i] <= to);
+    return [...new Set(seen.flat())];
   }
 
   #flaggedStretches() {
@@ -111,39 +162,42 @@ export class SeriesHistory {
     return [...layers.values()];
   }
 
+  // All are scored on the same values: those for which every member that is awake has a forecast.
   errorLayers() {
-    const { forecast, naive } = this.#points;
+    const { value, flags, forecast, naive, members } = this.#points;
+    const awake = Object.values(members)
+      .map((member) => member.forecast)
+      .filter((column) => column.slice(-FAIR_TRIAL).some((one) => one != null));
+    const madeUp = (i) => flags[i]?.some((flag) => NOT_LOAD.includes(flag));
+    const judged = value.map((_, i) => [value, forecast, naive, ...awake].every((c) => c[i] != null));
+    const runningError = (forecasts) => {
+      let [mean, count] = [null, 0];
+      return forecasts.map((one, i) => {
+        if (!judged[i] || one == null) return null;
+        if (madeUp(i) || madeUp(i - 1)) return mean;
+        count = Math.min(count + 1, ERROR_MEMORY);
+        return (mean += (Math.abs(value[i] - one) - mean) / count);
+      });
+    };
+    const own = (member) => (awake.includes(member.forecast) ? runningError(member.forecast) : []);
     return [
-      this.#line("Naive", this.#runningError(naive), "naive", { dashed: true }),
-      ...this.#members(({ forecast: own }) => this.#runningError(own), "line"),
-      this.#line("Forecast", this.#runningError(forecast), "forecast"),
+      this.#line("Naive", runningError(naive), "naive", { dashed: true }),
+      ...this.#members(own),
+      this.#line("Forecast", runningError(forecast), "forecast"),
     ];
   }
 
-  #runningError(forecasts) {
-    const { value, flags } = this.#points;
-    const madeUp = (i) => flags[i]?.some((flag) => NOT_LOAD.includes(flag));
-    let [mean, count] = [null, 0];
-    return forecasts.map((forecast, i) => {
-      if (forecast == null || value[i] == null) return null;
-      if (madeUp(i) || madeUp(i - 1)) return mean;
-      count = Math.min(count + 1, ERROR_MEMORY);
-      mean += (Math.abs(value[i] - forecast) - mean) / count;
-      // A member that wakes would begin with a mean of one value, beside the others' of many.
-      return count < ERROR_MEMORY / 3 && i > ERROR_MEMORY ? null : mean;
-    });
-  }
-
   memberLayers() {
-    return [...this.#members(({ forecast }) => forecast, "line"), this.#actual()];
+    return [...this.#members(({ forecast }) => forecast), this.#actual()];
   }
 
   weightLayers() {
-    return this.#members(({ weight }) => weight, "stack");
+    const places = this.#places(this.#points.forecast);
+    return this.#members(({ weight }) => weight, { kind: "stack" }, places);
   }
 
-  #members(column, kind) {
+  #members(column, more, places) {
     const members = Object.entries(this.#points.members);
-    return members.map(([name, member], k) => this.#line(name, column(member), k, { kind }));
+    return members.map(([name, member], k) => this.#line(name, column(member), k, more, places));
   }
 }

@@ -2,27 +2,31 @@
 
 import { html } from "page/dom.js";
 import { ABSENT, formatNumber } from "page/format.js";
+import { flagMeaning } from "./flags.js";
 
 export const STATUSES = {
+  risk: { label: "At risk", tone: "bad", meaning: "of passing a limit" },
   stale: { label: "Stale", tone: "bad", meaning: "samples have stopped" },
   stuck: { label: "Stuck", tone: "bad", meaning: "the value is frozen" },
+  suspect: { label: "Check feed", tone: "warn", meaning: "it may be misread" },
   drift: { label: "Drifting", tone: "warn", meaning: "the level has changed" },
   outside: { label: "Outside", tone: "warn", meaning: "beyond the interval" },
   ok: { label: "OK", tone: "good", meaning: "nothing is amiss" },
 };
 
-export function statusPills({ status, flags }) {
-  const { label, tone, meaning } = STATUSES[status];
+export function statusPills({ status, flags, past_limit }) {
+  const past = status === "risk" && past_limit && { label: "Past limit", meaning: null };
+  const { label, tone, meaning } = { ...STATUSES[status], ...past };
   return [
     html("span", { class: `pill ${tone}`, title: meaning }, label),
     ...flags
       .filter((flag) => flag !== status)
-      .map((flag) => html("span", { class: "pill quiet" }, flag)),
+      .map((flag) => html("span", { class: "pill quiet", title: flagMeaning(flag) }, flag)),
   ];
 }
 
 export function tileParts(label, value, remark, tone) {
-  return [html("span", {}, label), html("b", { class: tone }, value), html("small", {}, remark)];
+  return [html("span", {}, label), html("b", { class: tone }, value), ...[remark].flat().map((line) => html("small", {}, line))];
 }
 
 export function tile(...parts) {
@@ -40,6 +44,20 @@ export function ratioTone(ratio) {
 
 export function formatInterval({ lower, upper }) {
   return `${formatNumber(lower)} to ${formatNumber(upper)}`;
+}
+
+export function inWords(value, unit) {
+  return unit && value != null ? `${formatNumber(value)}\u00a0${unit}` : formatNumber(value);
+}
+
+// The same with the unit set smaller.
+export function withUnit(value, unit) {
+  const mark = unit && value != null && html("span", { class: "unit" }, `\u00a0${unit}`);
+  return [formatNumber(value), mark];
+}
+
+export function twoLines(first, second) {
+  return [first, html("small", {}, second || "\u00a0")].flat();
 }
 
 export function numberCell(text, ...classes) {

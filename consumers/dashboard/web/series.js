@@ -1,21 +1,17 @@
-// One series' view: its figures, its charts, which zoom together, and its models.
+// One series' view: its figures, and its charts, which zoom together.
 
 import { Chart } from "page/chart.js";
 import { byId, html, patch } from "page/dom.js";
-import { SECOND, formatDuration, formatNumber, formatPercent, formatTime } from "page/format.js";
-import { swatch } from "page/tooltip.js";
+import { DAY, SECOND, formatDuration, formatNumber, formatPercent } from "page/format.js";
+import { formatTime } from "page/format.js";
 import { ZoomBar } from "page/zoom.js";
+import { flagMeaning } from "./flags.js";
 import { SeriesHistory, extended } from "./history.js";
-import {
-  formatInterval,
-  formatRatio,
-  headRow,
-  numberCell,
-  ratioTone,
-  statusPills,
-  tile,
-} from "./pieces.js";
+import { seriesNotices } from "./notices.js";
+import { limitWarning, outlookTiles, reachOf } from "./outlook.js";
+import { inWords, statusPills } from "./pieces.js";
 import { amendPlace, currentPlace, linkTo } from "./place.js";
+import { accuracyTiles, modelTable, periodTable } from "./review.js";
 import { readStamp, zoneFor } from "./zones.js";
 
 export class SeriesView {
@@ -27,7 +23,7 @@ export class SeriesView {
 
   constructor() {
     const zoom = (view) => this.#zoom(view);
-    for (const name of ["forecast", "error", "member", "weight"]) {
+    for (const name of ["forecast", "earlier", "error", "member", "weight"]) {
       this.#charts[name] = new Chart(byId(`${name}-chart`), zoom);
     }
     this.#zoomBar = new ZoomBar(byId("zoom"), zoom);
@@ -48,8 +44,17 @@ export class SeriesView {
     this.#series = series;
     byId("series-body").hidden = false;
     if (changed) this.#draw();
+    else this.#showStatus();
+  }
+
+  // What may change while the series is silent.
+  #showStatus() {
+    const [series, { zone }] = [this.#series, currentPlace()];
+    const notices = [limitWarning(series, zone), ...seriesNotices(series)];
+    const { clock } = zoneFor([readStamp(series.issued)], zone);
     patch(byId("series-status"), statusPills(series));
-    byId("series-note").textContent = seriesNote(series);
+    patch(byId("series-notices"), notices.filter(Boolean));
+    byId("series-note").textContent = seriesNote(series, clock);
   }
 
   #clear(remark) {
@@ -73,17 +78,17 @@ export class SeriesView {
   #draw() {
     const [series, place] = [this.#series, currentPlace()];
     const step = series.step_seconds * SECOND;
-    const past = new SeriesHistory(this.#points, step);
+    const past = new SeriesHistory(this.#points, series);
     const ahead = series.ahead.map((point) => readStamp(point.timestamp));
     const zone = zoneFor([...past.stamps, ...ahead], place.zone);
     const now = past.x.at(-1);
     this.#full = [past.x[0], Math.max(ahead.at(-1)?.time ?? 0, now + step)];
-    const view = chosenView(place, this.#full, now, step);
+    const view = chosenView(place, this.#full, now, Math.max(step, (series.pace_seconds * SECOND) / 8));
     const untilNow = view[0] < now ? [view[0], Math.min(view[1], now)] : view;
     const show = (name, layers, more) =>
       this.#charts[name].show({
         x: { time: true, clock: zone.clock },
-        y: {},
+        y: { label: series.unit },
         height: 210,
         view: untilNow,
         layers,
@@ -91,11 +96,11 @@ export class SeriesView {
       });
     const mixed = Object.keys(series.members).length > 0;
     byId("models").hidden = byId("member-charts").hidden = !mixed;
-    show("forecast", past.forecastLayers(series.ahead), {
+    show("forecast", past.forecastLayers(), {
       view,
       height: innerWidth < 720 ? 260 : 320,
     });
-    show("error", past.errorLayers(), { y: { low: 0 }, height: mixed ? 250 : 190 });
+    show("error", past.errorLayers(), { y: { low: 0, label: series.unit }, height: mixed ? 250 : 190 });
     // Models differ little, so until the reader zooms they are shown closer up.
     const closer = place.from || place.last ? untilNow : [Math.max(now - 36 * step, view[0]), now];
     show("member", past.memberLayers(), { view: closer[0] < closer[1] ? closer : view });
@@ -103,63 +108,54 @@ export class SeriesView {
     this.#zoomBar.show(view, this.#full, step);
     byId("zone-note").textContent =
       `Times are in ${zone.name}. Drag to zoom; double-click to go back.`;
-    patch(byId("series-tiles"), seriesTiles(series, zone));
+    const meaning = (flag) => html("li", {}, html("b", {}, flag), ` ${flagMeaning(flag)}`);
+    patch(byId("flag-meanings"), past.flagsWithin(view).map(meaning));
+    patch(byId("series-tiles"), outlookTiles(series, zone, place.zone));
+    showHindsight(series, past.earlierScore(untilNow), zone);
+    show("earlier", past.earlierLayers(), { height: 250 });
+    patch(byId("accuracy-tiles"), accuracyTiles(series));
     patch(byId("model-table"), modelTable(series));
+    byId("model-note").textContent =
+      `All are scored on the same ${formatNumber(series.compared)} values, the latest counting most.`;
+    byId("accuracy-title").textContent = `Accuracy and models: ${series.model}`;
+    this.#showStatus();
   }
 }
 
-function chosenView(place, [first, end], now, step) {
+function showHindsight(series, score, zone) {
+  const lead = series.earlier_seconds * SECOND;
+  const periods = series.periods.filter((period) => period.actual_total != null);
+  byId("earlier").hidden = !lead;
+  byId("periods").hidden = !periods.length;
+  byId("hindsight").hidden = !lead && !periods.length;
+  byId("earlier-chart").querySelector("figcaption").textContent =
+    `Forecast ${lead === DAY ? "a day" : formatDuration(lead)} ago, and what happened`;
+  byId("earlier-note").textContent = score
+    ? `In this stretch it was off by ${inWords(score.error, series.unit)} on average, and ` +
+      `${formatPercent(score.coverage)} of the values fell inside its interval.`
+    : "None of these forecasts has come due in this stretch.";
+  patch(byId("period-table"), periodTable(series, zone));
+  byId("period-note").textContent =
+    `Each was forecast as its ${reachOf(series)} began. One with a gap has no actual figures.`;
+}
+
+function chosenView(place, [first, end], now, pace) {
   const [from, to] = [Date.parse(place.from), Date.parse(place.to)];
   if (from < to) return [from, to];
-  const usual = end - now + (innerWidth < 720 ? 72 : 144) * step;
+  const usual = end - now + (innerWidth < 720 ? 72 : 144) * pace;
   return [Math.max(end - (place.last > 0 ? place.last * SECOND : usual), first), end];
 }
 
-function seriesNote({ step_seconds, horizon, model, silent_seconds }) {
-  const [step, lead, silence] = [step_seconds, horizon * step_seconds, silent_seconds].map(
-    (s) => s * SECOND,
-  );
-  const heard = silence < 5 * SECOND ? "just now" : `${formatDuration(silence)} ago`;
-  const scoring = `scored ${formatDuration(lead)} ahead`;
-  return [`A value every ${formatDuration(step)}`, scoring, model, `last heard ${heard}`]
+function seriesNote({ step_seconds, pace_seconds, silent_seconds, quiet_until }, clock) {
+  const length = (seconds) => formatDuration(seconds * SECOND);
+  return [
+    `A value every ${length(step_seconds)}`,
+    !quiet_until && pace_seconds > 1.5 * step_seconds && `a forecast every ${length(pace_seconds)}`,
+    `last heard ${silent_seconds < 5 ? "just now" : `${length(silent_seconds)} ago`}`,
+    quiet_until && `may be silent until ${formatTime(readStamp(quiet_until).time, clock)}`,
+  ]
     .filter(Boolean)
     .join(" · ");
-}
-
-function seriesTiles(series, zone) {
-  const when = (stamp) => formatTime(readStamp(stamp).time, zone.clock);
-  const { error, error_ratio: ratio } = series;
-  return [
-    tile("Last value", formatNumber(series.value), when(series.issued)),
-    tile("Next forecast", formatNumber(series.forecast), formatInterval(series)),
-    tile(
-      "Error vs naive",
-      formatRatio(ratio),
-      `recently off by ${formatNumber(error)}`,
-      ratioTone(ratio),
-    ),
-    tile("Coverage", formatPercent(series.coverage), "inside the interval"),
-  ];
-}
-
-function modelTable(series) {
-  const modelRow = (name, colour, { forecast, error, error_ratio, weight }, attributes = {}) =>
-    html(
-      "tr",
-      attributes,
-      html("td", {}, swatch({ kind: "stack", colour }), name),
-      forecast == null ? numberCell("asleep", "faint") : numberCell(formatNumber(forecast)),
-      numberCell(formatNumber(error)),
-      numberCell(formatRatio(error_ratio), ratioTone(error_ratio)),
-      numberCell(weight == null ? "" : formatPercent(weight)),
-    );
-  const members = Object.entries(series.members).map(([name, member], k) =>
-    modelRow(name, k % 10, member),
-  );
-  return [
-    headRow("Model", ["Next", "Error", "vs naive", "Weight"]),
-    html("tbody", {}, modelRow("Mixed", "forecast", series, { class: "total" }), members),
-  ];
 }
 
 async function copyLink(button) {
