@@ -1,13 +1,16 @@
 """The findings as one HTML page with plots."""
 
+import calendar
 from collections.abc import Sequence
 
 import numpy as np
 
-from stream_lf.analysis import words
+from stream_lf.analysis import forecast_words as words
+from stream_lf.analysis.chaos_report import chaos_sections
+from stream_lf.analysis.cycles import Cycle
 from stream_lf.analysis.findings import Findings
-from stream_lf.chaos.embedding import cao_ratios, mutual_information, spread_rows, standardised
-from stream_lf.page.charts import axis, bars, chart, dots, line, rule
+from stream_lf.analysis.prospects import Prospects
+from stream_lf.page.charts import axis, band, category_axis, chart, line, time_axis
 from stream_lf.page.document import report
 from stream_lf.page.markup import (
     Figure,
@@ -21,6 +24,9 @@ from stream_lf.page.markup import (
     tiles,
     verdict,
 )
+from stream_lf.series.samples import NAIVE
+
+_TONES = {"pays": "good", "harms": "bad"}
 
 
 def analysis_report(source: str, results: Sequence[Findings]) -> str:
@@ -28,78 +34,84 @@ def analysis_report(source: str, results: Sequence[Findings]) -> str:
 
 
 def _series(findings: Findings) -> list[Html]:
-    title = f"{findings.name}: {words.headline(findings)}"
-    parts = [
-        verdict(title, *words.reasons(findings), words.coverage(findings) + "."),
-        tiles(*words.figures(findings)),
-        section("State space", _state_space(findings)),
-        section("Chaos or noise", _chaos_or_noise(findings)),
+    prospects = findings.prospects
+    title = f"{findings.name}: {words.headline(prospects)}"
+    cycles = section("Cycles", _cycles(findings.cycles))
+    if prospects is None:
+        return [verdict(title), cycles, *chaos_sections(findings)]
+    trial, doubts = prospects.plain, findings.doubts
+    misses = [
+        (f"Miss, {words.ahead(trial, lead)}", words.miss(lead), words.against_naive(trial, lead))
+        for lead in reversed(trial.leads)
     ]
-    if findings.drivers:
-        links = (tag("p", words.synchronisation(*item)) for item in findings.drivers.items())
-        parts.append(section("Synchronisation", *links))
-    return [*parts, section("Input relevance", _relevance(findings))]
+    shares = [
+        (f"{words.cycle_name(cycle)} cycle", f"{cycle.share:.0%}", "of the variance")
+        for cycle in findings.cycles
+    ]
+    return [
+        verdict(title, *doubts, words.method(prospects), tone="warn" if doubts else "plain"),
+        tiles(*misses, *shares),
+        section("Flags to use", _flags(findings)),
+        section("Inputs", _inputs(prospects)),
+        cycles,
+        section("The latest forecasts", _latest(prospects)),
+        *chaos_sections(findings),
+    ]
 
 
-def _state_space(findings: Findings) -> Html:
-    values, delay = findings.stretch.values, findings.diagnosis.delay
-    series = standardised(values)
-    information = mutual_information(series, max(20, 3 * delay))
-    ratios = cao_ratios(series, delay)
-    rows = spread_rows(len(values) - delay, 2000)
-    latest = values[-max(200, 30 * delay) :]
-    return columns(
-        chart(
-            "The latest values",
-            line("Value", np.arange(1 - len(latest), 1), latest, colour="actual"),
-            x=axis("Steps before the end"),
-        ),
-        chart(
-            "Each value against the one a delay earlier",
-            dots("Value", values[rows], values[rows + delay], colour="forecast"),
-            x=axis("Earlier value"),
-        ),
-        chart(
-            "Mutual information: its first minimum is the delay",
-            line("Nats", np.arange(len(information)), information, colour="forecast"),
-            rule("Delay", x=delay),
-            x=axis("Lag in steps"),
-            y=axis(low=0),
-        ),
-        chart(
-            "Cao's ratio: it levels off at the dimension",
-            line("Ratio", np.arange(1, len(ratios) + 1), ratios, colour="forecast"),
-            rule("Dimension", x=findings.diagnosis.dimension),
-            x=axis("Dimension"),
-            y=axis(low=0),
-        ),
+def _flags(findings: Findings) -> Html:
+    reasons = [
+        tag("p", tag("code", words.flag_line([flag])), f": {flag.reason}.")
+        for flag in findings.flags
+        if flag.reason
+    ]
+    return join(tag("pre", words.flag_line(findings.flags)), *reasons, *map(note, findings.hints))
+
+
+def _inputs(prospects: Prospects) -> Html:
+    if not prospects.inputs:
+        return tag("p", words.NO_INPUTS)
+    leads = [words.ahead(prospects.plain, lead) for lead in reversed(prospects.plain.leads)]
+    rows: list[Sequence[str | Figure]] = [
+        (
+            words.input_name(tried),
+            words.input_verdict(tried),
+            Figure(-tried.gains[-1], words.change(tried.gains[-1]), _TONES.get(tried.verdict)),
+            *(Figure(-gain, words.change(gain)) for gain in tried.gains[:-1]),
+        )
+        for tried in prospects.inputs
+    ]
+    method = "The change in the error when each is added to those above it that pay. "
+    return join(
+        table(("Input", "Verdict", *leads), rows), note(method, words.with_flags(prospects))
     )
 
 
-def _chaos_or_noise(findings: Findings) -> Html:
-    diagnosis = findings.diagnosis
-    exponents, chance = diagnosis.spectrum.exponents, diagnosis.surrogate_errors
-    leads = diagnosis.delay * np.arange(1, len(diagnosis.errors) + 1)
-    return columns(
-        chart(
-            "Error of forecasts from similar states: chaos starts far below its surrogates",
-            line("This series", leads, diagnosis.errors, colour="forecast"),
-            dots("Surrogates", np.full(len(chance), leads[0]), chance, colour="warn"),
-            x=axis("Steps ahead", low=0),
-            y=axis("Standard deviations", low=0),
-        ),
-        chart(
-            "Lyapunov exponents",
-            bars("Per step", np.arange(1, len(exponents) + 1), exponents, colour="forecast"),
-            x=axis("Rank"),
-            y=axis(high=0),
-        ),
+def _cycles(cycles: list[Cycle]) -> Html:
+    return columns(*map(_cycle, cycles)) if cycles else tag("p", words.NO_CYCLES)
+
+
+def _cycle(cycle: Cycle) -> Html:
+    length, x = {
+        "daily": (24, axis("Hour of the day", low=0, high=24)),
+        "weekly": (7, axis("Days from Monday", low=0, high=7)),
+        "yearly": (12, category_axis(calendar.month_abbr[1:])),
+        "other": (1, axis("Share of the cycle", percent=True)),
+    }[cycle.name]
+    places = np.linspace(0, length, len(cycle.profile), endpoint=False)
+    title = f"{words.cycle_name(cycle)}: {words.cycle_shape(cycle)}"
+    return chart(title, line("Mean", places, cycle.profile, colour="actual"), x=x)
+
+
+def _latest(prospects: Prospects) -> Html:
+    lead = prospects.plain.leads[-1]
+    count = min(max(100, 7 * lead.horizon), 2000)
+    points, actual = lead.points[-count:], lead.actual[-count:]
+    times = points["time"] // 1000
+    return chart(
+        f"Forecast {words.ahead(prospects.plain, lead)}, and what came",
+        band("90% band", times, points["lower"], points["upper"]),
+        line("Actual", times, actual, colour="actual"),
+        line("Forecast", times, points["forecast"], colour="forecast"),
+        x=time_axis(times, np.where(points["offset"] == NAIVE, 0, points["offset"]), zoom=False),
     )
-
-
-def _relevance(findings: Findings) -> Html:
-    if not findings.relevance.meaningful:
-        return tag("p", words.relevance(findings))
-    shares = findings.relevance.shares.items()
-    rows = [(name, Figure(share, f"{share:.1%}")) for name, share in shares if share > 0]
-    return join(note(words.relevance(findings)), table(("Input", "Share"), rows))

@@ -32,10 +32,7 @@ class Stretch:
 
 def even_stretch(samples: Samples) -> Stretch:
     """The longest recent run without a long gap; if every run is short, all of them joined."""
-    samples = samples[np.abs(samples.values) <= LARGEST_VALUE]
-    samples = samples[np.unique(samples.times, return_index=True)[1]]
-    _require(len(samples))
-    samples = samples[_plausible(samples.values)]
+    samples = believable(samples)
     step = _usual_step(samples.times)
     steps = np.round(np.diff(samples.times) / step).astype(np.int64)
     breaks = np.flatnonzero(steps > LONGEST_FILL + 1) + 1
@@ -76,11 +73,20 @@ def _require(count: int) -> None:
         raise InputError(f"it has {count} values, but the analysis needs {FEWEST_SAMPLES}")
 
 
-def _plausible(values: Floats) -> Ints:
+def believable(samples: Samples) -> Samples:
     """One glitch far outside the range would squeeze all other values into one histogram bin."""
+    samples = samples[np.abs(samples.values) <= LARGEST_VALUE]
+    samples = samples[np.unique(samples.times, return_index=True)[1]]
+    _require(len(samples))
+    low, high = usual_range(samples.values, 5)
+    return samples[(low <= samples.values) & (samples.values <= high)]
+
+
+def usual_range(values: Floats, margins: float) -> tuple[float, float]:
+    """That of the middle 98%, and so many times its width on either side."""
     low, high = np.quantile(values, [0.01, 0.99], method="nearest")
-    margin = 5 * (high - low) or np.inf
-    return np.flatnonzero((low - margin <= values) & (values <= high + margin))
+    margin = margins * (high - low) or np.inf
+    return float(low - margin), float(high + margin)
 
 
 def _usual_step(times: Ints) -> int:

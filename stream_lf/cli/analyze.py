@@ -1,33 +1,32 @@
-"""Report a series' delay, dimension, Lyapunov exponents, drivers and relevant inputs."""
+"""Report a series' cycles, how well it can be forecast, which inputs pay, and any chaos."""
 
 import argparse
 import json
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
 from stream_lf.cli.history import read_history
-from stream_lf.cli.model_options import CUMULATIVE, INPUT, KNOWN_AHEAD, TIMEZONE
+from stream_lf.cli.model_options import MODEL_OPTIONS, WEATHER
 from stream_lf.cli.options import Option
 from stream_lf.errors import InputError, SettingError
 
 if TYPE_CHECKING:
     from stream_lf.analysis.findings import Findings
-    from stream_lf.series.samples import Samples
+    from stream_lf.files import History, Weather
 
 MOST_SERIES = 10
+_SETTINGS = ("step", "timezone", "country", "readings", "cumulative", "input", "known_ahead")
 
 OPTIONS = (
+    Option("horizon", "how far ahead to try, in steps or as 24h (default: a day, or a season)"),
     Option("delay", "the embedding delay in steps (default: found)", kind=int, metavar="N"),
     Option("only", "analyse this series of the file's", metavar="NAME", repeated=True),
     Option("json", "print the results as JSON", kind=bool),
     Option("report", "write a page with plots", metavar="F.html"),
-    INPUT,
-    KNOWN_AHEAD,
-    TIMEZONE,
-    CUMULATIVE,
+    *(option for option in MODEL_OPTIONS if option.key in _SETTINGS),
+    WEATHER,
     *FILE_OPTIONS,
 )
 
@@ -39,13 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.delay is not None and arguments.delay < 1:
         raise SettingError.refusing("--delay", arguments.delay, "a whole number from 1")
-    history, _ = read_history(arguments)
-    results = _analyse_all(history.series, arguments)
+    results = _analyse_all(*read_history(arguments), arguments)
     if arguments.json:
         each = [findings.as_json() for findings in results]
         print(json.dumps(each[0] | ({"all": each} if len(each) > 1 else {}), indent=2))
     else:
-        from stream_lf.analysis.words import as_text
+        from stream_lf.analysis.terminal import as_text
 
         print("\n\n\n".join(map(as_text, results)))
     if arguments.report:
@@ -55,11 +53,17 @@ def run(arguments: argparse.Namespace) -> None:
         Path(arguments.report).write_text(analysis_report(source, results), encoding="utf-8")
 
 
-def _analyse_all(series: "dict[str, Samples]", arguments: argparse.Namespace) -> "list[Findings]":
+def _analyse_all(
+    history: "History", weather: "Weather | None", arguments: argparse.Namespace
+) -> "list[Findings]":
     from stream_lf.analysis.findings import analyse
+    from stream_lf.engine.settings import Settings
     from stream_lf.refit.linear_algebra import one_thread
-    from stream_lf.series.register import energies
 
+    series, far = history.series, arguments.horizon
+    given = {"inputs" if key == "input" else key: getattr(arguments, key) for key in _SETTINGS}
+    settings = Settings.parse(horizon=far or 1, **given)
+    how = {"far_asked": bool(far), "delay": arguments.delay}
     for name in arguments.only:
         if name not in series:
             some = ", ".join(map(repr, list(series)[:MOST_SERIES]))
@@ -72,12 +76,9 @@ def _analyse_all(series: "dict[str, Samples]", arguments: argparse.Namespace) ->
                 f"stopped after {MOST_SERIES} of {len(series)} series; --only picks others"
             )
             break
-        samples = series[name]
-        if arguments.cumulative:
-            samples = replace(samples, values=energies(samples.values))
         try:
             with one_thread():
-                results.append(analyse(name, samples, arguments.delay))
+                results.append(analyse(name, series[name], weather, settings, **how))
         except (InputError, SettingError) as error:
             faults.append(f"cannot analyse {name!r}: {error}")
     if not results:

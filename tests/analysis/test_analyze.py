@@ -1,13 +1,18 @@
 import json
+import re
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
+from stream_lf import backtest
+from stream_lf.analysis.cycles import find_cycles
 from stream_lf.analysis.stretch import MOST_SAMPLES, even_stretch
 from stream_lf.cli.main import main
 from stream_lf.series.durations import MONTH
 from stream_lf.series.samples import HOUR, Samples
 from tests.chaos.systems import driven, henon, lorenz, noise
+from tests.generate import load
 
 
 def write(path, **columns):
@@ -47,13 +52,91 @@ def test_the_delay_can_be_set(analyze):
 def test_white_noise_is_called_noise(analyze):
     text = analyze(value=noise(2000))
     assert "This series cannot be told from noise" in text
+    assert "no better than a naive guess" in text and "No cycle holds" in text
     assert "ranking cannot be told from noise" in text
 
 
 def test_a_dirty_noisy_sine_is_not_called_chaotic(analyze):
     values = np.sin(0.26 * np.arange(4000)) + 0.05 * noise(4000)
     values[[100, 101, 3000, *range(1500, 1537)]], values[2500] = np.nan, 1e9
-    assert "Apart from its regular cycles, this series cannot be told" in analyze(value=values)
+    assert "Apart from its regular cycles, it cannot be told" in analyze(value=values)
+
+
+def test_load_leads_with_its_forecasts_and_its_cycles(analyze):
+    text = analyze(value=load(1500))
+    assert re.match(r"value: Forecasts 1 day ahead miss by [01]\.\d%, and 1 hour ahead by", text)
+    assert re.search(r"Daily 9\d% of the variance highest at 04:00 .* lowest at 20:00", text)
+    assert re.search(r"Weekly \d% of the variance .* lowest on S", text)
+    assert text.index("Flags to use: --horizon 24h") < text.index("Chaos")
+
+
+def test_the_error_is_that_of_a_backtest(analyze, tmp_path):
+    near, far = analyze("--json", value=load(900))["forecasts"]
+    rows = backtest(tmp_path / "series.csv", horizon=[1, 24]).rows().drop_nulls("actual")
+    for lead in (near, far):
+        own = rows.filter(horizon=lead["horizon"]).tail(lead["count"])
+        assert lead["mae"] == pytest.approx((own["forecast"] - own["actual"]).abs().mean())
+        assert lead["relative_error"] == pytest.approx(lead["mae"] / own["actual"].mean())
+    assert (far["ahead"], far["naive"]) == ("1d", "seasonal") and far["count"] > 550
+
+
+def weathered(count=2000):
+    temperature = lfilter([1], [1, -0.95], noise(count))
+    return {"value": load(count) + 3 * temperature, "temperature": temperature}
+
+
+def test_inputs_are_tried_and_the_flags_name_those_that_pay(analyze, tmp_path, capsys):
+    found = analyze("--json", "--input", "dice", **weathered(), dice=noise(2000, 5))
+    paying = [(one["input"], one["use"]) for one in found["inputs"] if one["verdict"] == "pays"]
+    assert len(found["inputs"]) == 4 and paying[-1] == ("temperature", "known-ahead")
+    assert found["flags"] == ["--horizon", "24h", "--known-ahead", "temperature"]
+    assert found["forecasts_with_inputs"][-1]["mae"] < 0.5 * found["forecasts"][-1]["mae"]
+    assert main(["forecast", str(tmp_path / "series.csv"), *found["flags"]]) == 0
+
+
+def test_a_weather_file_and_another_horizon_are_tried(analyze, tmp_path):
+    columns = weathered()
+    weather = write(tmp_path / "weather.csv", temperature=columns.pop("temperature"))
+    found = analyze("--json", "--weather", weather, "--horizon", "6h", **columns)
+    assert found["flags"] == ["--horizon", "6h", "--known-ahead", "temperature"]
+
+
+def test_a_countrys_holidays_are_tried(analyze):
+    closed = np.isin(np.arange(3600) // 24, [0, 88, 91, 121, 129, 140])  # in Germany, in 2024
+    values = np.where(closed, 40, load(3600))
+    assert analyze("--json", "--country", "DE", value=values)["flags"][2:] == ["--country", "DE"]
+    assert "--country" not in analyze("--json", "--country", "DE", value=load(3600))["flags"]
+
+
+def test_a_spiky_load_is_told_of_the_mean_and_a_register_of_its_flag(analyze):
+    spikes = 0.1 + np.random.default_rng(0).exponential(size=1500) ** 2
+    assert "--point mean if you add forecasts up" in analyze(value=spikes)
+    assert "has only risen for days" in analyze(value=load(900).cumsum()).split("Cycles")[0]
+    found = analyze("--json", "--cumulative", value=load(900).cumsum())
+    assert "--cumulative" in found["flags"] and found["forecasts"][0]["relative_error"] < 0.03
+
+
+def test_a_wild_value_does_not_decide_the_error(analyze):
+    values = load(900)
+    values[700] = 1e9
+    assert analyze("--json", value=values)["forecasts"][0]["relative_error"] < 0.03
+
+
+@pytest.mark.parametrize(
+    ("values", "cycles"),
+    [
+        (noise(3000), {}),
+        (noise(3000).cumsum(), {}),
+        (load(3000), {"daily": 24, "weekly": 168}),
+        (np.sin(np.arange(3000) / 5) + 0.3 * noise(3000), {"other": 31.4}),
+        (np.sin(np.arange(20_000) * 2 * np.pi / 8766) + noise(20_000), {"yearly": 8766}),
+    ],
+    ids=["noise", "walk", "load", "other", "years"],
+)
+def test_only_real_cycles_are_found(values, cycles):
+    rows = samples(np.arange(len(values)) * HOUR, values)
+    found = {cycle.name: cycle.period / HOUR for cycle in find_cycles(rows, even_stretch(rows))}
+    assert found == pytest.approx(cycles, rel=0.002)
 
 
 def test_drivers_are_told_from_bystanders(analyze):
@@ -79,8 +162,8 @@ def test_the_report_has_plots_and_keeps_names_as_text(analyze, tmp_path):
     name, page = "<img src=x>", tmp_path / "report.html"
     analyze("--value", name, "--report", str(page), **{name: henon(500)})
     html = page.read_text()
-    assert html.count('<figure class="chart">') == 6
-    assert "&lt;img src=x&gt;: This series behaves chaotically" in html
+    assert html.count('<figure class="chart">') == 7
+    assert "&lt;img src=x&gt;: Forecasts" in html and "This series behaves chaotically" in html
     assert name not in html
 
 
@@ -91,6 +174,7 @@ def test_the_report_has_plots_and_keeps_names_as_text(analyze, tmp_path):
         ([], np.ones(500), "constant"),
         (["--delay", "0"], henon(500), "--delay is 0"),
         (["--delay", "400"], henon(500), "from 1 to 50"),
+        (["--horizon", "30d"], henon(500), "720 steps, too far to score in 499"),
         (["--only", "other"], henon(500), "such as 'value'"),
     ],
 )

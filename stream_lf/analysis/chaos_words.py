@@ -1,31 +1,27 @@
-"""The findings in plain words, for the terminal and the report."""
-
-import textwrap
+"""The chaos findings in plain words, for the terminal and the report."""
 
 from stream_lf.analysis.findings import Findings
 from stream_lf.chaos.synchronisation import Synchronisation
 from stream_lf.series.durations import format_duration
-from stream_lf.text import printable
 
 HEADLINES = {
     "chaotic": "This series behaves chaotically",
     "nonlinear": "There is nonlinear structure, but no sign of chaos",
     "periodic": "This series is periodic, with no sign of chaos",
-    "noise": "This series cannot be told from noise",
+    "noise": "No sign of chaos. This series cannot be told from noise",
 }
-WIDTH = 96
 
 
 def headline(findings: Findings) -> str:
     diagnosis = findings.diagnosis
     if diagnosis.verdict == "noise" and diagnosis.cycle_share >= 0.05:
-        return "Apart from its regular cycles, this series cannot be told from noise"
+        return "No sign of chaos. Apart from its regular cycles, it cannot be told from noise"
     return HEADLINES[diagnosis.verdict]
 
 
 def reasons(findings: Findings) -> list[str]:
     diagnosis = findings.diagnosis
-    cycles = f"Fixed cycles hold {diagnosis.cycle_share:.0%} of the variance."
+    cycles = f"Pure waves hold {diagnosis.cycle_share:.0%} of this stretch's variance."
     if diagnosis.verdict == "periodic":
         return [
             f"{cycles} It repeats itself, so the exponents below reflect only rounding or noise."
@@ -33,7 +29,7 @@ def reasons(findings: Findings) -> list[str]:
     evidence = (
         f"{cycles} Forecasts from similar past states miss by {diagnosis.errors[0]:.2f} standard "
         f"deviations, against at least {min(diagnosis.surrogate_errors):.2f} in "
-        f"{len(diagnosis.surrogate_errors)} surrogates: look-alikes made of those cycles and "
+        f"{len(diagnosis.surrogate_errors)} surrogates: look-alikes made of those waves and "
         "correlated noise."
     )
     if diagnosis.verdict == "chaotic":
@@ -85,7 +81,7 @@ def synchronisation(name: str, link: Synchronisation) -> str:
         state = "is strongly synchronised" if link.strong else "is synchronised"
         state += " with the series"
     else:
-        state = "cannot be told from an unrelated input"
+        state = "is not synchronised with the series, which says nothing of its use in a forecast"
     return (
         f"{name} {state}. Mutual false neighbours: {link.false_neighbours:.3g}, where below "
         f"{link.false_neighbours_limit:.3g} passes. Conditional exponent: "
@@ -103,20 +99,5 @@ def relevance(findings: Findings) -> str:
         )
     text = f"A Bayesian network explains {found.explained:.1%} of the next step, on unseen rows."
     if dropped := [name for name, share in found.shares.items() if share == 0]:
-        text += f" No better than a random column: {', '.join(dropped)}."
+        text += f" For that one step, these add nothing to the rest: {', '.join(dropped)}."
     return text
-
-
-def as_text(findings: Findings) -> str:
-    exponents = ", ".join(f"{exponent:.3g}" for exponent in findings.diagnosis.spectrum.exponents)
-    lines = [f"{findings.name}: {coverage(findings)}", "", headline(findings) + "."]
-    lines += [*reasons(findings), ""]
-    lines += [f"{label:<24}{value}  ({remark})" for label, value, remark in figures(findings)]
-    lines += [f"{'Lyapunov exponents':<24}{exponents}", ""]
-    if findings.drivers:
-        lines += [*(synchronisation(name, link) for name, link in findings.drivers.items()), ""]
-    lines.append("Input relevance. " + relevance(findings))
-    if findings.relevance.meaningful:
-        shares = findings.relevance.shares.items()
-        lines += [f"{share:8.1%}  {name}" for name, share in shares if share > 0]
-    return "\n".join(textwrap.fill(printable(line), WIDTH) for line in lines)
