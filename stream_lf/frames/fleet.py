@@ -23,7 +23,7 @@ from stream_lf.files.common.table import listed
 from stream_lf.files.states import read_states, write_states
 from stream_lf.frames.learning import learn_history
 from stream_lf.frames.reading import read_source
-from stream_lf.frames.rows import forecast_rows, summary_rows
+from stream_lf.frames.rows import latest_rows, latest_summaries
 from stream_lf.frames.style import Style
 from stream_lf.series.flags import NO_WEATHER
 
@@ -100,7 +100,7 @@ class Fleet(MutableMapping[str, Forecaster]):
         The frame is of the `kind` that was last learnt, or else polars.
         """
         names, latest = self._latest()
-        rows = forecast_rows(names, latest, self._settings.quantiles)
+        rows = latest_rows(names, latest, self._settings)
         lasts = [last_step(self._states[name], horizon) for name in names]
         reach = pl.Series(np.repeat(lasts, latest.issues["count"]), dtype=pl.Int64)
         return self._styled(rows.filter(rows["horizon"] <= reach), kind)
@@ -109,7 +109,7 @@ class Fleet(MutableMapping[str, Forecaster]):
         """A row for each series, with the fields of a `Summary`."""
         names, latest = self._latest()
         check_summarised(self._settings, latest)
-        return self._styled(summary_rows(names, latest), kind)
+        return self._styled(latest_summaries(names, latest), kind)
 
     def save(self, path: str | Path) -> None:
         """Writes the file that `--state` uses. An older one stays until the new one is whole."""

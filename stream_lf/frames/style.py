@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import polars as pl
 
+from stream_lf.backtesting.rows import as_pandas
 from stream_lf.files.formats.frames import is_pandas
 
 
@@ -28,9 +29,13 @@ class Style:
         rows = rows.with_columns(self._labelled(rows["series"])).sort("series", maintain_order=True)
         rows = rows.with_columns(pl.selectors.datetime().dt.cast_time_unit(self.unit))
         own = self.zone or zone or "UTC"
-        if self.pandas:
-            return _to_pandas(rows, own)
-        return rows.with_columns(pl.selectors.datetime(time_zone="*").dt.convert_time_zone(own))
+        instants = pl.selectors.datetime(time_zone="*")
+        if not self.pandas:
+            return rows.with_columns(instants.dt.convert_time_zone(own))
+        frame = as_pandas(rows)
+        return frame.assign(
+            **{n: frame[n].dt.tz_convert(own) for n in rows.select(instants).columns}
+        )
 
     def _labelled(self, names: pl.Series) -> pl.Series:
         labels = names.cast(self.labels or pl.String, strict=False)
@@ -60,16 +65,3 @@ def style_of(source: Any, cells: pl.DataFrame, time: str | None, names: set[str]
         and set(cells[name].drop_nulls().unique().cast(pl.String)) == names
     )
     return Style(is_pandas(source), zone, unit, next(coded, None))  # type: ignore[arg-type]
-
-
-def _to_pandas(rows: pl.DataFrame, zone: Any) -> Any:
-    """Column by column, since polars' own conversion needs pyarrow."""
-    import pandas as pd
-
-    columns = {}
-    for column in rows:
-        values = pd.Series(column.to_numpy(), dtype="str" if column.dtype == pl.String else None)
-        if getattr(column.dtype, "time_zone", None):
-            values = values.dt.tz_localize("UTC").dt.tz_convert(zone)
-        columns[column.name] = values.where(column.is_not_null().to_numpy())
-    return pd.DataFrame(columns)
