@@ -96,10 +96,11 @@ def _rejects_view(fleet: Fleet, states: Mapping[Track, str], now: float) -> Json
         if (track := fleet.tracks.get(name)) is None
         or (states[track] == "stale" and sent[1] >= track.heard)
     ]
+    latest = sorted(rejects.latest, key=lambda sent: sent[1])
     return {
         "total": rejects.kinds.total(),
         "kinds": dict(rejects.kinds.most_common()),
-        "latest": [_reject(sent, now) for sent in sorted(rejects.latest, key=lambda one: -one[1])],
+        "latest": [_reject(sent, now) for sent in reversed(latest)],
         "unserved_total": len(unserved),
         "unserved": [{"series": name} | _reject(sent, now) for name, sent in unserved[:LATEST]],
         "trouble": rejects.trouble(),

@@ -47,6 +47,31 @@ def explained(series, hour):
     return message(series, hour, ahead=ahead, members=members)
 
 
+def summarised(series, hour, *, reach=24, chance=0.02, limit=140.0, **changes):
+    """Every hour up to `reach`. Each forecast is too high by a tenth of its horizon."""
+    ahead = []
+    for h in range(2, reach + 1):
+        forecast = load(hour + h) + h / 10
+        band = {"forecast": forecast, "lower": forecast - 5, "upper": forecast + 5}
+        ahead.append({"timestamp": stamp(hour + h), "horizon": h} | band)
+    summary = {
+        "total": 2410.0, "total_lower": 2300.0, "total_upper": 2500.0,
+        "peak": 133.0, "peak_lower": 125.0, "peak_upper": 145.0,
+        "trough": 70.0, "trough_lower": 60.0, "trough_upper": 75.0,
+        "peak_time": stamp(hour + 7), "trough_time": stamp(hour + 19),
+        "limit": limit, "chance": chance,
+        "limit_time": stamp(hour + 6) if chance and chance >= 0.5 else None,
+    }
+    fields = {"ahead": ahead, "summary": summary, "unit": "kW"}
+    return message(series, hour, miss=0.1, **fields | changes)
+
+
+def reject(kind, reason, key=None):
+    place = {"topic": "samples", "partition": 3, "offset": 1041}
+    fields = {"kind": kind, "reason": reason, "key": key, "text": MARKUP, "size": 1, "bytes": ""}
+    return json.dumps(place | fields).encode()
+
+
 def fits_its_window(page):
     """Charts follow a resize a frame later, so it looks for a while."""
     for _ in range(50):

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import uuid
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -15,10 +16,10 @@ from playwright.sync_api import expect
 
 from stream_lf.cli.demo import HORIZON, LINE_UP
 from tests.consumers.rig import ROOT
+from tests.pages.conftest import patiently
 from tests.services import SOUND_KAFKA_VERSION, free_ports
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
-COMPILING = 400_000
 
 
 def command_of(service):
@@ -70,10 +71,14 @@ def test_the_commands_together_give_the_demo_s_page(page, broker, redis_server, 
             stack.callback(process.kill)
         assert b"The page is at" in processes["dashboard"].stdout.readline()
 
+        def ended():
+            return [name for name, process in processes.items() if process.poll() is not None]
+
         page.goto(f"http://127.0.0.1:{port}/?token=local-demo")
-        expect(page.locator("#fleet-rows a")).to_have_count(7, timeout=COMPILING)
+        patiently(partial(expect(page.locator("#fleet-rows a")).to_have_count, 8), ended)
         page.locator("#model-grid").get_by_role("link", name="homes (simulated)").click()
         expect(page.locator("#model-table td:first-child")).to_have_text(["Mixed", *LINE_UP])
-        expect(page.locator("#model-table")).not_to_contain_text("\N{EN DASH}", timeout=COMPILING)
-        assert [name for name, process in processes.items() if process.poll() is not None] == []
+        models = expect(page.locator("#model-table"))
+        patiently(partial(models.not_to_contain_text, "\N{EN DASH}"), ended)
+        assert ended() == []
         page.goto("about:blank")

@@ -8,7 +8,15 @@ import pytest
 from playwright.sync_api import expect
 from stream_lf.consumers.broker import Connection, connect
 
-from tests.pages.messages import MARKUP, explained, fits_its_window, message
+from tests.pages.messages import (
+    MARKUP,
+    explained,
+    fits_its_window,
+    message,
+    reject,
+    stamp,
+    summarised,
+)
 
 pytestmark = [pytest.mark.services, pytest.mark.browser]
 
@@ -19,10 +27,10 @@ class Topic:
         flags = ("--brokers", broker.address, "--output-topic", self.name)
         self.dashboard = lambda *more, **port: serve("dashboard", *flags, *more, **port)
 
-    def send(self, series, messages):
-        self.client.ensure_topic(self.name, 2)
+    def send(self, series, messages, suffix=""):
+        self.client.ensure_topic(self.name + suffix, 2)
         with closing(self.client.producer()) as producer:
-            producer.send(self.name, [(series.encode(), one) for one in messages])
+            producer.send(self.name + suffix, [(series.encode(), one) for one in messages])
             producer.flush()
 
 
@@ -76,6 +84,38 @@ def test_history_is_filled_in_points_arrive_and_a_link_shows_the_same_view(page,
     assert fits_its_window(page)
     page.locator("#back").click()
     expect(names).to_have_text([MARKUP])
+    assert fits_its_window(page)
+
+
+def test_an_operator_sees_what_is_rejected_and_what_is_at_risk(page, topic):
+    page.goto(topic.dashboard().url)
+    expect(page.locator("#rejects")).to_contain_text(f"{topic.name}.rejected")
+    reason = f"series {MARKUP!r} has no value, only kw"
+    topic.send("k", [reject("value", reason, MARKUP), reject("format", "no JSON")], ".rejected")
+    expect(page.locator("#unserved")).to_contain_text(f"1 series gets no forecastsS{reason[1:]}")
+    expect(page.locator("#rejects .pill")).to_have_text(["value: 1", "format: 1"])
+    expect(page.locator("#rejects tr").last).to_contain_text("samples, partition 3, offset 1041")
+
+    topic.send("a", [summarised("a", 0, flags=["merged"], unit=MARKUP)])
+    halves = {"value_time": stamp(0), "timestamp": stamp(0.5), "ahead": []}
+    topic.send("half", [summarised("half", 0, **halves)])
+    topic.send("z", [summarised("z", hour, chance=0.8) for hour in range(72)])
+    expect(page.locator("#fleet-rows .status")).to_have_text(["At risk", "Check feedmerged", "OK"])
+    expect(page.locator("#fleet-advice")).to_contain_text("Give each its own name")
+    # Kilowatts add up to kilowatt-hours only by the hour.
+    expect(page.locator("#fleet-rows .total").last).to_contain_text("1,205 kWh")
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert fits_its_window(page)
+
+    page.get_by_role("link", name="z", exact=True).click()
+    expect(page.locator("#series-notices")).to_have_text(
+        "Likely to pass its limit of 140 kW, from Thu 05:00"
+    )
+    expect(page.locator("#series-tiles b")).to_have_text(["92.24 kW", "80%", "133 kW", "2,410 kWh"])
+    expect(page.locator("#forecast-chart g.rule.colour-bad")).to_have_count(1)
+    expect(page.locator("#earlier")).to_contain_text("a day ago")
+    expect(page.locator("#earlier-note")).to_contain_text("off by 2.4 kW")
+    expect(page.locator("#period-table tbody tr").first).to_contain_text("2,300 to 2,5002,400")
     assert fits_its_window(page)
 
 

@@ -1,26 +1,31 @@
 import json
+import time
+from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 from stream_lf.consumers.demo.bundled import bundled_recordings
 from stream_lf.consumers.demo.playback import Playback, Recording
+from stream_lf.consumers.demo.refits import Refits
 
+from stream_lf.cli.demo import BUNDLED_HORIZON, LINE_UP
 from stream_lf.engine.batch import learn
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
 from stream_lf.series.samples import DAY, HOUR, Samples
+from tests.pages.conftest import patiently
 from tests.pages.messages import fits_its_window, load, stamp
-
-COMPILING = 400_000
 
 
 @pytest.mark.browser
 def test_the_demo_streams_the_whole_line_up(page, serve):
     demo = serve("demo", "--no-browser")
     page.goto(demo.url)
-    expect(page.locator("#feed")).to_have_text("Live", timeout=COMPILING)
-    expect(page.locator("#fleet-rows a")).to_have_count(8)
+    patiently(partial(expect(page.locator("#feed")).to_have_text, "Live"), demo.trouble)
+    expect(page.locator("#fleet-rows a")).to_have_count(9)
+    assert "asleep" not in page.locator("#model-grid").inner_text()
     expect(page.locator("#model-grid th")).to_have_text(
         ["Series", "Mixed", "auto", "apc", "rbf", "neo-fuzzy", "bmlp", "rvm"]
     )
@@ -29,8 +34,8 @@ def test_the_demo_streams_the_whole_line_up(page, serve):
     moment = page.locator("#series-tiles small").first
     expect(moment).not_to_have_text(moment.inner_text())
     expect(page.locator("#model-table tbody tr")).to_have_count(7)
-    # The refit models wake, and then gain a running error like the others.
-    expect(page.locator("#model-table")).not_to_contain_text("\N{EN DASH}", timeout=COMPILING)
+    assert "\N{EN DASH}" not in page.locator("#model-table").inner_text()
+    expect(page.locator("#earlier-note")).to_contain_text("MW on average")
     page.set_viewport_size({"width": 360, "height": 700})
     assert fits_its_window(page)
 
@@ -45,8 +50,10 @@ def test_the_demo_streams_the_whole_line_up(page, serve):
 def test_the_demo_streams_a_file(page, serve, tmp_path):
     rows = (f"{stamp(hour).removesuffix('Z')},{load(hour)}\n" for hour in range(600))
     (tmp_path / "plant.csv").write_text("time,kiln\n" + "".join(rows))
-    page.goto(serve("demo", tmp_path / "plant.csv", "--no-browser", "--model", "seasonal").url)
-    page.locator("#fleet-rows a").click(timeout=COMPILING)
+    demo = serve("demo", tmp_path / "plant.csv", "--no-browser", "--model", "seasonal")
+    page.goto(demo.url)
+    patiently(expect(page.locator("#fleet-rows a")).to_be_visible, demo.trouble)
+    page.locator("#fleet-rows a").click()
     expect(page.locator("#series-tiles small").first).to_contain_text("18 Jan 2026")
     expect(page.locator("#zone-note")).to_contain_text("name no zone")
     expect(page.locator("#models")).to_be_hidden()
@@ -63,6 +70,28 @@ def test_each_simulated_fault_is_flagged_when_the_demo_opens():
         name: flag for name, flag in faults.items() if flag in flagged[f"{name} (simulated)"]
     } == faults
     assert flagged["homes (simulated)"] == set()
+
+
+def test_the_demo_opens_with_a_feeder_on_its_way_to_the_limit_and_every_model_awake():
+    settings = Settings.parse(model=LINE_UP, horizon=BUNDLED_HORIZON)
+    playback = Playback(bundled_recordings()[0], settings)
+    playback.wake()
+    messages = [json.loads(text) for text in playback.advance(0)]
+    assert all(member["forecast"] for member in messages[0]["members"].values())
+    summary = messages[-1]["summary"]
+    assert summary["limit_time"].startswith(messages[-1]["issued"][:10])
+    assert messages[-1]["value"] < summary["limit"] / 2
+
+
+def test_a_full_fit_follows_in_another_process():
+    playback = Playback(bundled_recordings()[0], Settings.parse(model="rvm"))
+    playback.wake()
+    playback.advance(0)
+    with closing(Refits()) as refits:
+        while playback.state.due_refits():
+            refits.attend([playback.state])
+            time.sleep(0.05)
+    assert (playback.state.counts["refits"], playback.state.counts["failed-refits"]) == (2, 0)
 
 
 def test_playback_gives_the_engine_s_forecasts_skips_a_long_gap_and_begins_again():

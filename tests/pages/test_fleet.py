@@ -5,28 +5,13 @@ import time
 import tracemalloc
 from datetime import datetime, timedelta, timezone
 
-import msgspec
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from stream_lf.consumers.dashboard.fleet import Fleet
-from stream_lf.consumers.dashboard.views import FleetQuery, fleet_view, series_view
 
-from tests.pages.messages import START, explained, message, stamp
-
-
-def fleet_of(messages, **limits):
-    fleet = Fleet(**limits)
-    fleet.add(messages)
-    return fleet
-
-
-def opened(fleet, name="a", **more):
-    return json.loads(msgspec.json.encode(series_view(fleet, name, **more)))
-
-
-def listed(fleet, **query):
-    return [(r["series"], r["status"]) for r in fleet_view(fleet, FleetQuery(**query))["rows"]]
+from tests.pages.fleets import fleet_of, listed, opened
+from tests.pages.messages import START, explained, load, message, stamp, summarised
 
 
 def ramp(hour):
@@ -94,6 +79,23 @@ def test_members_have_running_errors_of_their_own():
     assert len(view["ahead"]) == 6
 
 
+def test_members_are_compared_on_the_same_values():
+    """All are off by 9 at first and by 1 later, so one that slept at first must not look best."""
+
+    def mixed(hour, asleep):
+        forecast = load(hour + 1) + (9 if hour < 40 else 1)
+        members = {"old": {"forecast": forecast}, "new": {"forecast": None if asleep else forecast}}
+        return message("a", hour, forecast=forecast, members=members)
+
+    fleet = fleet_of(mixed(h, h < 40 or h == 50) for h in range(60))
+    view = opened(fleet)
+    errors = [one["error"] for one in (view["mixed"], *view["members"].values())]
+    assert (errors, view["compared"]) == (pytest.approx([1, 1, 1]), 18)
+    assert view["error"] > 5
+    fleet.add(mixed(h, True) for h in range(60, 90))
+    assert [m["error"] for m in opened(fleet)["members"].values()] == [pytest.approx(1), None]
+
+
 def test_updates_add_up_to_the_whole():
     fleet, stamps = Fleet(), []
     for hour in (0, 1, 2, 3, 9, 10, 11, 12, 13):
@@ -150,11 +152,12 @@ def test_search_sort_and_pages():
 def test_memory_stops_growing_and_silent_series_give_up_their_room():
     budget = 200_000
     early = [explained("early", h) for h in range(3000)]
-    rest = [explained(f"meter {n}", h) for h in range(300) for n in range(20)]
+    rest = [summarised(f"meter {n}", h, reach=4) for h in range(200) for n in range(20)]
     fleet = Fleet(history_bytes=budget)
     tracemalloc.start()
     fleet.add(early + rest)
-    snapshot = tracemalloc.take_snapshot().filter_traces([tracemalloc.Filter(True, "*/track.py")])
+    keepers = [tracemalloc.Filter(True, f"*/{name}.py") for name in ("track", "hindsight")]
+    snapshot = tracemalloc.take_snapshot().filter_traces(keepers)
     tracemalloc.stop()
     assert sum(trace.size for trace in snapshot.traces) < 1.3 * budget
     assert opened(fleet, "early")["points"]["timestamp"][-1] == stamp(2999)
@@ -174,11 +177,19 @@ def test_unreadable_messages_are_counted():
 
 NUMBERS = st.none() | st.floats(allow_nan=False, allow_infinity=False)
 STAMPS = st.integers(-50, 50).map(stamp) | st.sampled_from(["1700-01-01", "2999-12-31T23:59:59Z"])
+BAND = {"lower": NUMBERS, "upper": NUMBERS}
 FIELDS = {"issued": STAMPS, "timestamp": STAMPS, "value": NUMBERS, "forecast": NUMBERS}
+POINTS = st.fixed_dictionaries({"timestamp": STAMPS, "forecast": NUMBERS} | BAND)
+FIELDS |= {
+    "value_time": STAMPS,
+    "quiet_until": STAMPS,
+    "summary": st.fixed_dictionaries({"chance": NUMBERS, "limit": NUMBERS, "peak": NUMBERS}),
+    "ahead": NUMBERS | st.lists(POINTS, max_size=3),
+}
 
 
 @given(
-    st.lists(st.fixed_dictionaries({}, optional=FIELDS | {"ahead": NUMBERS}), min_size=1),
+    st.lists(st.fixed_dictionaries({}, optional=FIELDS), min_size=1),
     st.sampled_from([1, 7, 10**6]),
 )
 def test_any_messages_give_a_view_in_order_of_time(changes, horizon):

@@ -14,7 +14,7 @@ from stream_lf.consumers.dashboard.source import FeedStatus
 
 from stream_lf.cli.main import main
 from tests.consumers.rig import ROOT
-from tests.pages.messages import MARKUP, explained, stamp
+from tests.pages.messages import MARKUP, explained, reject, stamp, summarised
 
 TOKEN = "a long secret"
 
@@ -23,6 +23,8 @@ TOKEN = "a long secret"
 def get():
     fleet = Fleet()
     fleet.add(explained(name, hour) for hour in range(5) for name in ("a", MARKUP))
+    fleet.add(summarised("b", hour) for hour in range(30))
+    fleet.add_rejects([reject("value", "series 'c' has no value")], [0])
     app = make_app(fleet, SimpleNamespace(status=lambda: FeedStatus("live", "")), Event())
 
     def get(path, token=None, headers=None, **params):
@@ -47,8 +49,9 @@ def test_any_name_can_be_asked_for(get):
 
 
 def test_the_docs_name_every_field(get):
-    fleet, series = get("/api/fleet").json(), get("/api/series", name="a").json()
-    parts = (fleet, fleet["feed"], fleet["statuses"], series, series["points"], series["ahead"][0])
+    fleet, series = get("/api/fleet").json(), get("/api/series", name="b").json()
+    parts = [fleet, fleet["feed"], fleet["statuses"], series, series["points"], series["ahead"][0]]
+    parts += fleet["rejects"], fleet["rejects"]["unserved"][0], series["periods"][0]
     docs = (ROOT / "docs/dashboard.md").read_text()
     assert [key for part in parts for key in part if f"`{key}`" not in docs] == []
 
@@ -76,7 +79,7 @@ def test_nothing_is_shown_without_the_token(get, path):
 
 
 def test_the_token_works_as_a_header_or_once_in_the_address(get):
-    assert get("/api/fleet", TOKEN, {"Authorization": f"Bearer {TOKEN}"}).json()["total"] == 2
+    assert get("/api/fleet", TOKEN, {"Authorization": f"Bearer {TOKEN}"}).json()["total"] == 3
     assert get("/?token=another", TOKEN).status_code == 401
     signed_in = get(f"/?token={TOKEN}", TOKEN)
     cookie = signed_in.headers["set-cookie"]

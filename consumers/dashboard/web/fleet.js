@@ -112,7 +112,7 @@ function fleetTiles(fleet, chosen) {
     html(
       "button",
       { class: "tile", value: "rejects", disabled: !total && !trouble && "" },
-      tileParts("Rejected", count, "messages set aside", total ? "warn" : "faint"),
+      tileParts("Rejected", count, "messages", total ? "warn" : "faint"),
     ),
   ];
 }

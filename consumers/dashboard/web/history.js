@@ -15,6 +15,7 @@ const FLAG_COLOURS = {
   glitch: 2,
   drift: "warn",
   gap: "naive",
+  asleep: "naive",
   "warming-up": 0,
 };
 
@@ -40,7 +41,8 @@ export class SeriesHistory {
   // Where to draw a column: each of its points' time and index, and -1 where no line may cross.
   // A value `holds` through a silence that is normal for its series.
   #places(column, holds) {
-    const usual = 1.6 * this.#series.pace_seconds * SECOND;
+    const { quiet_until, pace_seconds } = this.#series;
+    const usual = 1.6 * (quiet_until ? this.#step : pace_seconds * SECOND);
     const places = [];
     this.x.forEach((time, i) => {
       if (column[i] == null) return;
@@ -89,14 +91,14 @@ export class SeriesHistory {
     return [rule("Limit", summary?.limit), rule("Lower limit", summary?.lower_limit)].flat();
   }
 
-  forecastLayers() {
+  forecastLayers(view) {
     const { ahead, summary } = this.#series;
     const later = ahead.map((point) => readStamp(point.timestamp).time);
     const onward = (key) => [this.#points[key].at(-1), ...ahead.map((point) => point[key])];
     const future = { colour: "forecast", x: [this.x.at(-1), ...later] };
     const peak = summary?.peak_time && { x: [readStamp(summary.peak_time).time], y: [summary.peak] };
     return [
-      ...this.#flaggedStretches(),
+      ...this.#flaggedStretches(this.flagsWithin(view)),
       this.#band("Interval", this.#points, "forecast"),
       { kind: "band", name: "Interval", ...future, y: onward("lower"), top: onward("upper") },
       { kind: "rule", name: "", colour: "naive", atX: this.x.at(-1) },
@@ -141,17 +143,18 @@ export class SeriesHistory {
     return [...new Set(seen.flat())];
   }
 
-  #flaggedStretches() {
+  #flaggedStretches(names) {
     const layers = new Map();
     this.#points.flags.forEach((flags, i) => {
-      for (const name of flags) {
+      for (const name of flags.filter((flag) => names.includes(flag))) {
         const colour = FLAG_COLOURS[name] ?? 5;
         if (!layers.has(name))
           layers.set(name, { kind: "spans", name, colour, starts: [], ends: [] });
         const { starts, ends } = layers.get(name);
         // The flag of a gap is on the sample after it.
-        const before =
-          name === "gap" ? this.#points.value.findLastIndex((v, j) => j < i && v != null) : -1;
+        const before = SILENCES.includes(name)
+          ? this.#points.value.findLastIndex((v, j) => j < i && v != null)
+          : -1;
         const { time } = this.stamps[i];
         const start = before < 0 ? time - this.#step / 2 : this.stamps[before].time;
         if (ends.at(-1) >= start - this.#step / 4) ends.pop();

@@ -7,10 +7,12 @@ import { linkTo } from "./place.js";
 
 const MOST_ADVICE = 5;
 
-// Sentences from the workers mark their flags as `code`.
+// Sentences from the workers name flags, some between backticks.
 function sentence(text) {
   const whole = text.replace(/^series /, "Series ").replace(/([^.])$/, "$1.");
-  return whole.split(/`([^`]+)`/).map((part, i) => (i % 2 ? html("code", {}, part) : part));
+  return whole
+    .split(/(`[^`]+`|--[a-z-]+)/)
+    .map((part, i) => (i % 2 ? html("code", {}, part.replaceAll("`", "")) : part));
 }
 
 function ago(seconds) {

@@ -5,12 +5,12 @@ import { ABSENT, formatNumber } from "page/format.js";
 import { flagMeaning } from "./flags.js";
 
 export const STATUSES = {
-  risk: { label: "At risk", tone: "bad", meaning: "of passing a limit" },
-  stale: { label: "Stale", tone: "bad", meaning: "samples have stopped" },
-  stuck: { label: "Stuck", tone: "bad", meaning: "the value is frozen" },
-  suspect: { label: "Check feed", tone: "warn", meaning: "it may be misread" },
-  drift: { label: "Drifting", tone: "warn", meaning: "the level has changed" },
-  outside: { label: "Outside", tone: "warn", meaning: "beyond the interval" },
+  risk: { label: "At risk", tone: "bad", meaning: "near a limit" },
+  stale: { label: "Stale", tone: "bad", meaning: "no new samples" },
+  stuck: { label: "Stuck", tone: "bad", meaning: "a frozen value" },
+  suspect: { label: "Check feed", tone: "warn", meaning: "maybe misread" },
+  drift: { label: "Drifting", tone: "warn", meaning: "a new level" },
+  outside: { label: "Outside", tone: "warn", meaning: "of the interval" },
   ok: { label: "OK", tone: "good", meaning: "nothing is amiss" },
 };
 
@@ -52,12 +52,12 @@ export function inWords(value, unit) {
 
 // The same with the unit set smaller.
 export function withUnit(value, unit) {
-  const mark = unit && value != null && html("span", { class: "unit" }, `\u00a0${unit}`);
+  const mark = unit && value != null && html("span", { class: "unit" }, ` ${unit}`);
   return [formatNumber(value), mark];
 }
 
 export function twoLines(first, second) {
-  return [first, html("small", {}, second || "\u00a0")].flat();
+  return [first, second ? html("small", {}, second) : []].flat();
 }
 
 export function numberCell(text, ...classes) {

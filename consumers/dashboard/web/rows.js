@@ -42,20 +42,24 @@ export function fleetRow(row, zoneChoice) {
 function outlookCells(row, zoneChoice) {
   const { summary, unit } = row;
   const [side, scale] = [nearestLimit(summary), totalScale(row)];
-  const total = figureOf(summary, "total", scale.factor).value;
+  const total = figureOf(summary, "total", scale.factor);
   const when = (stamp) => shortTime(stamp, row, zoneChoice);
   return [
-    twoLines(withUnit(summary.peak, unit), when(summary.peak_time)),
+    withInterval(figureOf(summary, "peak"), unit, when(summary.peak_time)),
     side && limitGauge(side, unit, chanceTone(summary)),
     side && twoLines(formatChance(summary.chance), when(summary.limit_time)),
-    twoLines(withUnit(total, scale.unit), `${scale.unit ? "in" : "sum of"} ${reachOf(row)}`),
+    withInterval(total, scale.unit, `${scale.unit ? "in" : "sum of"} ${reachOf(row)}`),
   ];
+}
+
+function withInterval(figure, unit, remark) {
+  const lines = twoLines(withUnit(figure.value, unit), remark);
+  return html("div", { title: formatInterval(figure) }, lines);
 }
 
 // The coming extreme and the far end of its interval, as bars, with a mark at the limit.
 function limitGauge({ sign, limit, value, lower, upper, share }, unit, tone) {
-  if (share == null)
-    return twoLines(withUnit(value, unit), `${sign > 0 ? "most" : "least"} ${inWords(limit, unit)}`);
+  if (share == null) return twoLines(withUnit(value, unit), `limit ${inWords(limit, unit)}`);
   const width = (part) => Math.max(0, Math.min(part, GAUGE_END)).toFixed(3);
   const bar = (part, name) => svg("rect", { width: width(part), y: 0.2, height: 0.6, class: name });
   const gauge = svg(

@@ -96,7 +96,7 @@ export class SeriesView {
       });
     const mixed = Object.keys(series.members).length > 0;
     byId("models").hidden = byId("member-charts").hidden = !mixed;
-    show("forecast", past.forecastLayers(), {
+    show("forecast", past.forecastLayers(view), {
       view,
       height: innerWidth < 720 ? 260 : 320,
     });
@@ -115,9 +115,8 @@ export class SeriesView {
     show("earlier", past.earlierLayers(), { height: 250 });
     patch(byId("accuracy-tiles"), accuracyTiles(series));
     patch(byId("model-table"), modelTable(series));
-    byId("model-note").textContent =
-      `All are scored on the same ${formatNumber(series.compared)} values, the latest counting most.`;
-    byId("accuracy-title").textContent = `Accuracy and models: ${series.model}`;
+    const compared = `the same ${formatNumber(series.compared)} values`;
+    byId("model-note").textContent = `All are scored on ${compared}, the latest counting most.`;
     this.#showStatus();
   }
 }
@@ -136,7 +135,7 @@ function showHindsight(series, score, zone) {
     : "None of these forecasts has come due in this stretch.";
   patch(byId("period-table"), periodTable(series, zone));
   byId("period-note").textContent =
-    `Each was forecast as its ${reachOf(series)} began. One with a gap has no actual figures.`;
+    `Each was forecast as its ${reachOf(series)} began. A gap leaves no actual figures.`;
 }
 
 function chosenView(place, [first, end], now, pace) {
@@ -146,11 +145,12 @@ function chosenView(place, [first, end], now, pace) {
   return [Math.max(end - (place.last > 0 ? place.last * SECOND : usual), first), end];
 }
 
-function seriesNote({ step_seconds, pace_seconds, silent_seconds, quiet_until }, clock) {
+function seriesNote({ step_seconds, pace_seconds, silent_seconds, quiet_until, model }, clock) {
   const length = (seconds) => formatDuration(seconds * SECOND);
   return [
     `A value every ${length(step_seconds)}`,
     !quiet_until && pace_seconds > 1.5 * step_seconds && `a forecast every ${length(pace_seconds)}`,
+    model,
     `last heard ${silent_seconds < 5 ? "just now" : `${length(silent_seconds)} ago`}`,
     quiet_until && `may be silent until ${formatTime(readStamp(quiet_until).time, clock)}`,
   ]
