@@ -15,7 +15,7 @@ from stream_lf.engine.state import SeriesState
 from stream_lf.errors import InputError
 from stream_lf.models.base import RefitModel
 from stream_lf.series.advice import advice_on
-from stream_lf.series.durations import format_duration
+from stream_lf.series.durations import format_duration, parse_duration
 from stream_lf.series.flags import CORRECTED
 from stream_lf.series.opening import OPENING_SIZE
 from stream_lf.series.samples import NAIVE, SECOND, Floats, Samples
@@ -91,7 +91,7 @@ def _warn_of_many_horizons(state: SeriesState, rows: Samples) -> None:
     settings, times = state.settings, rows.times[np.isfinite(rows.values)][:OPENING_SIZE]
     if not settings.step and not state.step and isinstance(settings.horizon, str):
         step = usual_gap(times)
-        if (count := len(settings.shape(step).horizons)) > _MANY_HORIZONS:
+        if (count := (parse_duration(settings.horizon) or 0) // step) > _MANY_HORIZONS:
             log.warning(
                 "series %r comes every %s, so --horizon %s is %s forecasts for each sample, which "
                 "is slow and large; a longer step, such as --step 15min, averages the samples",

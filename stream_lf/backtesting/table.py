@@ -1,5 +1,6 @@
 """A backtest's scores as text for a terminal, and in brief for a notebook."""
 
+import math
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ _ALERTS = ("alert chance", "alerts", "hits", "misses", "false alarms", "lead", "
 _FEW_HORIZONS = 3
 _FEW_THRESHOLDS = (0.2, 0.8)
 _WIDTH = 100
+_LARGEST = 99
 
 
 def one_line(result: Backtest) -> str:
@@ -94,7 +96,7 @@ def _cells(score: Score) -> tuple[str, ...]:
     return (
         f"{score.mae:.5g}",
         f"{score.rmse:.5g}",
-        "-" if score.mape is None else f"{score.mape:.2f}%",
+        _shown(score.mape and score.mape / 100, ".2%"),
         _shown(score.skill_vs_last, "+.1%"),
         _shown(score.skill_vs_seasonal, "+.1%"),
         _shown(score.coverage, ".1%"),
@@ -127,6 +129,9 @@ def _alerts(scores: list[AlertScore]) -> Grid:
 
 
 def _shown(value: float | None, form: str) -> str:
+    """A ratio to nearly nothing can be of any size."""
+    if value is not None and abs(value) > _LARGEST:
+        return f"{'<' if value < 0 else '>'}{math.copysign(_LARGEST, value):{form}}"
     return "-" if value is None else format(value, form)
 
 

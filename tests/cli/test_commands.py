@@ -1,4 +1,5 @@
 import io
+import json
 import os
 import subprocess
 import sys
@@ -40,6 +41,16 @@ def test_the_table_has_the_model_its_members_and_both_baselines(history, output)
     ]
 
 
+def test_the_verdict_is_short_and_leads_with_the_horizon_asked_for(history, output):
+    flags = ("--model", "lean", "--horizon", "24h", "--limit", 120, "--lower-limit", 70)
+    text = output("backtest", history, *flags, "--unit", "kW")
+    scores = json.loads(output("backtest", history, *flags, "--json"))["scores"]
+    mae = next(score["mae"] for score in scores if score["horizon"] == 24)
+    assert len(text.splitlines()) <= 30
+    assert f"Looking 24 hours ahead, it was off by {mae:.4g} kW" in text.splitlines()[1]
+    assert "above 120 kW or below 70 kW" in text
+
+
 def test_forecast_prints_the_backtest_s_last_rows(history, tmp_path, output):
     output("backtest", history, "--horizon", "3h", "--output", tmp_path / "out.csv")
     lines = (tmp_path / "out.csv").read_text().splitlines()
@@ -56,6 +67,31 @@ def test_forecast_continues_from_a_state_with_its_settings(history, tmp_path, ou
     assert output("forecast", second, "--state", tmp_path / "state") == output(
         "forecast", history, "--horizon", "1,2"
     )
+
+
+def test_each_series_keeps_its_limit_until_a_flag_changes_it(tmp_path, output):
+    state, out = tmp_path / "state", tmp_path / "out.csv"
+    for name, limit in (("low", 10), ("high", 1000)):
+        table = pd.read_csv(write_csv(tmp_path / name, ROWS)).assign(series=name)
+        table.to_csv(tmp_path / name, index=False)
+        flags = ("--model", "last", "--horizon", "3h", "--limit", limit, "--unit", name)
+        output("forecast", tmp_path / name, *flags, "--state", state)
+
+    def chances(*flags):
+        files = (tmp_path / "low", tmp_path / "high")
+        output("forecast", *files, "--state", state, "--summaries", out, *flags)
+        return pd.read_csv(out).set_index("series").chance.round().to_dict()
+
+    assert chances() == {"low": 1, "high": 0}
+    assert chances("--limit", 20, "--unit", "MW") == chances() == {"low": 1, "high": 1}
+
+
+def test_advice_comes_once_for_each_series(tmp_path, output, caplog):
+    stamps = pd.date_range("2025-01-06", periods=3000, freq="h")
+    counts = np.cumsum(load(3000))
+    pd.DataFrame({"time": stamps, "a": counts, "b": counts}).to_csv(tmp_path / "in", index=False)
+    output("backtest", tmp_path / "in", "--value", "?", "--model", "last", "--horizon", "1..200")
+    assert [caplog.text.count(f"series '{name}' has only risen") for name in "ab"] == [1, 1]
 
 
 def test_a_state_is_never_replaced_for_other_settings(history, tmp_path, output, capsys):
@@ -90,6 +126,8 @@ def test_a_flag_wins_over_a_variable_and_that_over_the_file(history, tmp_path, o
         (["--horizon", "0"], "horizon is '0'"),
         (["--horizon", "500"], "nothing can be scored"),
         (["--horizon", "10min"], "horizon is '10min', but must be from 1 to 10080 steps of 1h"),
+        (["--horizon", "1,3", "--summaries", "out.csv"], "every step up to the last"),
+        (["--summaries", "no/such/folder.csv"], "a folder that exists"),
         (["--output", "no/such/folder.csv"], "a folder that exists"),
     ],
 )

@@ -1,3 +1,4 @@
+import json
 import re
 
 import numpy as np
@@ -6,8 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 from stream_lf import backtest
-from stream_lf.backtesting.report import write_report
+from stream_lf.backtesting.report import origin
 from stream_lf.cli.main import main
+from stream_lf.series import flags
 from tests.pages.messages import MARKUP, fits_its_window
 
 SECTIONS = ["Errors", "Calibration", "Members and weights", "What was dirty in the data"]
@@ -29,7 +31,7 @@ def cycle(count, seed=0):
 def report(tmp_path):
     def make(history, **settings):
         path = tmp_path / "report.html"
-        write_report(backtest(history, **{"model": "lean"} | settings), path, "stream-lf backtest")
+        backtest(history, **{"model": "lean"} | settings).write_report(path)
         return path
 
     return make
@@ -62,12 +64,54 @@ def test_the_report_of_one_series(page, tmp_path):
     first.get_by_role("button", name="Day", exact=True).click()
     assert 23 <= actual.get_attribute("d").count("L") <= 26
     first.get_by_role("button", name="All").click()
-    assert actual.get_attribute("d").count("M") == 2  # the line breaks at the gap
+    assert actual.get_attribute("d").count("M") == 3  # it breaks at the gap, and a day later
     expect(first.locator(".axes")).not_to_contain_text("1,000")  # the spike sets no scale
     first.get_by_role("button", name="Actual").click()
     expect(actual).to_have_count(0)
     page.set_viewport_size({"width": 360, "height": 700})
     assert fits_its_window(page)
+
+
+@pytest.mark.browser
+def test_totals_peaks_and_alerts(page, report):
+    history = frame(cycle(1500), minutes=30)
+    settings = {"horizon": "870min", "limit": 133, "unit": "kW"}
+    scores = backtest(history, model="lean", **settings).summary_scores
+    page.goto(report(history, **settings).as_uri())
+    expect(page.locator(".verdict")).to_contain_text("Looking 14.5 hours ahead")
+    energy = f"{scores.total.mae / 2:.4g} kWh"
+    expect(page.get_by_role("row", name=re.compile("^Total "))).to_contain_text(energy)
+    own = scores.alerts[4]
+    expect(page.get_by_role("row", name="(set)").locator("td")).to_contain_text(
+        [str(count) for count in (own.alerts, own.hits, own.misses, own.false_alarms)]
+    )
+    expect(page.locator("figure").first.locator('[data-layer="Limit"]')).to_have_count(1)
+    reliability = page.locator("figure", has_text="by the chance given").locator("g.dots path")
+    assert reliability.get_attribute("d").count("M") == len(scores.chance.reliability)
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert fits_its_window(page)
+
+
+@pytest.mark.parametrize("alive", [0, 300, 1000])
+def test_a_dead_meter_is_last_and_wins_nothing(report, alive):
+    walk = np.random.default_rng(1).normal(size=1500).cumsum()
+    dead = np.where(np.arange(1500) < alive, cycle(1500), 0)
+    text = report(pl.concat([frame(dead, "gone"), frame(walk, "walk")])).read_text()
+    assert re.findall(r"(gone|walk)(?:</a>)?</td><td[^>]*>(\w+)", text) == [
+        ("walk", "1"),
+        ("gone", "dead"),
+    ]
+    assert "The model wins on 0," in text
+
+
+def test_a_forecast_a_day_is_drawn_as_whole_curves(report):
+    text = report(frame(cycle(24 * 10)), horizon="24h", issue_every="1d").read_text()
+    spec = json.loads(re.search(r'"application/json">(.*?)</script>', text)[1])
+    assert len([y for y in spec["layers"][-1]["y"] if y is not None]) == 24 * 9 - 1
+
+
+def test_every_flag_of_the_data_has_a_meaning():
+    assert set(flags.NAMES) - set(origin._MEANINGS) == {"warming-up", "fallback"}
 
 
 @pytest.mark.browser
@@ -78,9 +122,9 @@ def test_a_fleet_is_ranked(page, report):
     expect(page.locator(".verdict")).to_contain_text("wins on 1,")
     expect(page.locator(".verdict")).to_contain_text("Too short to be scored: 1 more")
     names = page.locator(".sortable td:first-child")
-    expect(names).to_have_text(["cycle", "flat", MARKUP])
+    expect(names).to_have_text(["cycle", MARKUP, "flat"])
     page.get_by_role("button", name="MAE").click()
-    expect(names).to_have_text(["flat", MARKUP, "cycle"])
+    expect(names).to_have_text([MARKUP, "cycle", "flat"])
     page.get_by_role("link", name="cycle").click()
     expect(page.locator('#rank-1 [data-layer="Actual"]').first).to_be_visible()
 
@@ -92,7 +136,7 @@ def test_a_fleet_is_ranked(page, report):
     ids=["zeros", "four values", "weekly", "huge and nearly flat"],
 )
 def test_odd_histories_still_draw(page, report, values, minutes):
-    page.goto(report(frame(values, minutes=minutes)).as_uri())
+    page.goto(report(frame(values, minutes=minutes), horizon="1..2", limit=5).as_uri())
     expect(page.locator("figure:not(:has(g[data-layer]))")).to_have_count(0)
     assert not re.search(r"\b(nan|inf|infinity)\b", page.locator("main").inner_html(), re.I)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stream_lf.backtesting.report.periods import periods_of
-from stream_lf.backtesting.report.scored import Scored, group_means, scored_at
+from stream_lf.backtesting.report.scored import Scored, group_means, scored_at, strung_together
 from stream_lf.backtesting.report.words import ahead, date, zone
 from stream_lf.backtesting.words import in_unit
 from stream_lf.engine.settings import Settings
@@ -23,7 +23,7 @@ _SHADED: dict[str, Colour] = {"stuck": "bad", "spike": 2, "drift": "warn"}
 def forecast_section(series: Scored, settings: Settings) -> Html:
     charts = [detail_chart(series, settings, DETAIL_POINTS)]
     nearest = series.result.scores[0].horizon
-    if nearest != series.score.horizon:
+    if nearest != series.score.horizon and not strung_together(series):
         charts.append(detail_chart(scored_at(series.result, nearest), settings, DETAIL_POINTS // 4))
     if len(series.rows) > DETAIL_POINTS:
         charts.append(_overview(series))
@@ -31,24 +31,32 @@ def forecast_section(series: Scored, settings: Settings) -> Html:
 
 
 def detail_chart(series: Scored, settings: Settings, most: int) -> Html:
-    chosen = np.arange(len(series.rows))[-most:]
-    title = f"Actual, and forecast {ahead([series], series.score.horizon)}{in_unit(settings)}"
+    shown = f"forecast {ahead([series], series.score.horizon)}"
+    if curves := strung_together(series):
+        series, shown = curves, "the latest forecast before it"
+    chosen, title = np.arange(len(series.rows))[-most:], f"Actual, and {shown}{in_unit(settings)}"
     if len(series.rows) > most:
         title += f" (the last {most:,} values)"
     first, last = (series.times[chosen[-_FIRST_VIEW_POINTS:][[0, -1]]] // 1000).tolist()
     return chart(
         title,
         *_layers(series, chosen, settings.level),
-        *limit_rules(settings),
+        *limit_rules(settings, series.actual[chosen]),
         x=series.axis(zoom=True),
         height=300,
         view=(first, last) if len(chosen) > _FIRST_VIEW_POINTS else None,
     )
 
 
-def limit_rules(settings: Settings) -> list[Part]:
+def limit_rules(settings: Settings, values: Floats) -> list[Part]:
+    """A limit far from the values would flatten them, and is left out."""
+    room = 2 * np.ptp(values)
     limits = {"Limit": settings.limit, "Lower limit": settings.lower_limit}
-    return [rule(name, y=at, colour="bad") for name, at in limits.items() if at is not None]
+    return [
+        rule(name, y=at, colour="bad")
+        for name, at in limits.items()
+        if at is not None and values.min() - room <= at <= values.max() + room
+    ]
 
 
 def _layers(series: Scored, chosen: Ints, level: float, stride: int = 1) -> list[Part]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stream_lf.backtesting.report.errors import SCORE_HEAD, coverage_cell, score_cells
+from stream_lf.backtesting.report.errors import coverage_cell, score_cells
 from stream_lf.backtesting.report.forecasts import detail_chart, worst_days
 from stream_lf.backtesting.report.origin import dirty_rows
 from stream_lf.backtesting.report.scored import Scored
@@ -21,7 +21,8 @@ MOST_ROWS = 1000
 CLOSE_UPS = 8
 
 _CLOSE_UP_POINTS = 800
-_SUMMARY_HEAD = ("Total error", "Peak error", "Hits", "Misses", "False alarms")
+_SCORE_HEAD = ("Error vs naive", "MAE", "MAPE", "Inside the interval")
+_SUMMARY_HEAD = ("Error of total", "Error of peak", "Hits", "Misses", "False alarms")
 _NOTHING = share(None)
 
 
@@ -35,7 +36,8 @@ def sections(backtest: Backtest, fleet: Sequence[Scored]) -> list[Html]:
     for place in _both_ends(len(ranked), MOST_ROWS):
         series = ranked[place]
         name = tag("a", series.name, href=f"#rank-{place + 1}") if place in close else series.name
-        rank, cells = figure(place + 1), [*score_cells(series.score), coverage_cell(series.score)]
+        mae, _, mape, ratio = score_cells(series.score)
+        rank, cells = figure(place + 1), [ratio, mae, mape, coverage_cell(series.score)]
         cells += _summary_cells(series, backtest.settings)[: len(added)]
         if series.result.is_dead:  # with no value, a cell sorts last in either direction
             rank, cells = Figure(place + 1, "dead", "bad"), [_NOTHING] * len(cells)
@@ -48,7 +50,7 @@ def sections(backtest: Backtest, fleet: Sequence[Scored]) -> list[Html]:
         remark += " Dead meters, which never change or have long been stuck, are not ranked."
     if len(ranked) > MOST_ROWS:
         remark += f" These are the best and the worst {MOST_ROWS // 2}; --json has every series."
-    head = ("Series", "Rank", *SCORE_HEAD, "Inside the interval", *added, "Flags raised")
+    head = ("Series", "Rank", *_SCORE_HEAD, *added, "Flags raised")
     close_ups = (
         _close_up(ranked[place], place, backtest.settings, is_open=place == close[-1])
         for place in reversed(close)

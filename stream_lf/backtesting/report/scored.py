@@ -84,6 +84,17 @@ def scored_at(result: SeriesResult, horizon: int) -> Scored:
     )
 
 
+def strung_together(series: Scored) -> Scored | None:
+    """For a series that is forecast only now and then, each step's latest forecast. Else None."""
+    result = series.result
+    if 2 * len(result.forecasts.issues) > result.forecasts.outcomes["span"].sum():
+        return None
+    newest_first = np.flatnonzero(np.isfinite(result.actual))[::-1]
+    points = result.forecasts.points
+    rows = newest_first[np.unique(points["time"][newest_first], return_index=True)[1]]
+    return Scored(result, series.score, rows, "seasonal", points["seasonal"][rows])
+
+
 def issue_of(result: SeriesResult, rows: Ints) -> Ints:
     return np.searchsorted(result.forecasts.issues["first"], rows, "right") - 1
 

@@ -41,7 +41,7 @@ def summary_section(backtest: Backtest, fleet: Sequence[Scored]) -> Html | None:
     remark = (
         f"Each forecast also gives the total, the peak and the trough of the coming "
         f"{reach(backtest.series.values())}. They are scored on the {scores.count:,} forecasts "
-        "whose steps all have a value, against the seasonal naive forecast's."
+        "whose steps all have a value. The naive ones are those of the seasonal naive forecast."
     )
     head = ("Figure", "MAE", "Relative error", "Forecast / actual", "Error vs naive")
     listing = table((*head, "Inside the interval"), rows)
@@ -90,7 +90,7 @@ def _chart(series: Scored, figure: str, settings: Settings) -> Html:
         band(f"{100 * settings.level:g}% interval", x, lower, upper),
         line("Forecast", x, factor * said[figure], colour="forecast"),
         line("Actual", x, factor * windows["actual"][figure], colour="actual"),
-        *(limit_rules(settings) if figure != "total" else ()),
+        *(limit_rules(settings, said[figure]) if figure != "total" else ()),
         x=series.axis(zoom=True),
         height=220,
         view=(int(x[-_FIRST_VIEW]), int(x[-1])) if len(x) > _FIRST_VIEW else None,

@@ -18,7 +18,7 @@ from stream_lf.backtesting.verdict import (
     tone_of,
     verdict_of,
 )
-from stream_lf.backtesting.words import NAIVE_MEANINGS, amount, compared, counted, reach
+from stream_lf.backtesting.words import NAIVE_MEANINGS, compared, counted, in_unit, reach
 from stream_lf.page.markup import Html, join, number, percent, tiles, verdict
 from stream_lf.series.flags import SPIKE
 
@@ -34,7 +34,7 @@ def opening(backtest: Backtest, fleet: Sequence[Scored]) -> Html:
     sentences = (*found.sentences, alert_finding(backtest), caveat)
     score, level = backtest.farthest[0], backtest.settings.level
     figures = tiles(
-        ("Average error", amount(score.mae, backtest.settings), f"MAE, {ahead(fleet)}"),
+        (f"Average error{in_unit(backtest.settings)}", number(score.mae), ahead(fleet)),
         *(_series_tiles(backtest) if alone else _fleet_tiles(backtest)),
         ("Inside the interval", percent(score.coverage or 0, 1), f"the aim is {100 * level:g}%"),
         *_summary_tiles(backtest) or [("Forecasts scored", f"{score.count:,}", ahead(fleet))],
@@ -43,8 +43,8 @@ def opening(backtest: Backtest, fleet: Sequence[Scored]) -> Html:
 
 
 def _series_tiles(backtest: Backtest) -> list[Tile]:
-    score = backtest.farthest[0]
-    naive = ("Naive error", amount(naive_mae(backtest), backtest.settings), "the figure to beat")
+    score, unit = backtest.farthest[0], in_unit(backtest.settings)
+    naive = (f"Naive error{unit}", number(naive_mae(backtest)), "the figure to beat")
     if backtest.summary_scores:
         return [naive]
     if score.mape is None:
@@ -72,8 +72,9 @@ def _summary_tiles(backtest: Backtest) -> list[Tile]:
     ]
     if scores.alerts:
         own = own_alerts(scores, backtest.settings)
-        caught = f"{own.hits:,} of {own.hits + own.misses:,}"
-        found.append(("Breaches warned of", caught, counted(own.false_alarms, "false alarm")))
+        breaches = own.hits + own.misses
+        caught = percent(own.hits / breaches if breaches else np.nan)
+        found.append(("Breaches warned of", caught, f"{own.hits:,} of {breaches:,}"))
     return found
 
 
