@@ -53,7 +53,11 @@ def doubts(prospects: Prospects) -> list[str]:
     """Signs that the feed is misread, in which case every figure is of the wrong thing."""
     counts = prospects.plain.counts
     seen = [flag for flag in ADVICE if counts[flag] > _SELDOM * counts["samples"]]
-    return [f"Take care: the series {ADVICE[flag]}." for flag in seen]
+    found = [ADVICE[flag] for flag in seen]
+    actual = prospects.plain.leads[0].actual
+    if np.ptp(actual[len(actual) // 2 :]) == 0:
+        found.append("has long stood still, as a dead meter does, so a small miss is no merit")
+    return [f"Take care: the series {doubt}." for doubt in found]
 
 
 def hints(prospects: Prospects, cycles: list[Cycle]) -> list[str]:

@@ -5,7 +5,7 @@ import shlex
 
 import numpy as np
 
-from stream_lf.analysis.cycles import Cycle
+from stream_lf.analysis.cycles import YEAR, Cycle
 from stream_lf.analysis.flags import Flag
 from stream_lf.analysis.prospects import InputTrial, Prospects
 from stream_lf.analysis.trial import Lead, Trial
@@ -63,8 +63,8 @@ def method(prospects: Prospects) -> str:
 def cycle_name(cycle: Cycle) -> str:
     if cycle.name != "other":
         return cycle.name.capitalize()
-    units = ((DAY, "days"), (HOUR, "hours"), (MINUTE, "minutes"), (SECOND, "seconds"))
-    size, unit = next((pair for pair in units if cycle.period >= 2 * pair[0]), units[-1])
+    units = [(YEAR, "years"), (DAY, "days"), (HOUR, "hours"), (MINUTE, "minutes")]
+    size, unit = next((pair for pair in units if cycle.period >= 2 * pair[0]), (SECOND, "seconds"))
     return f"Every {cycle.period / size:.3g} {unit}"
 
 

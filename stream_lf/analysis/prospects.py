@@ -1,5 +1,6 @@
 """How well a series can be forecast, and which inputs pay, by trying each in turn."""
 
+import logging
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -9,11 +10,12 @@ from stream_lf.analysis.trial import Lead, Trial, run_trial
 from stream_lf.engine.batch import learn
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
-from stream_lf.errors import SettingError
 from stream_lf.files import Weather
 from stream_lf.models.naive import Last
 from stream_lf.series.frame import Shape
 from stream_lf.series.samples import DAY, HOUR, MINUTE, Floats, Samples
+
+log = logging.getLogger(__name__)
 
 MOST_STEPS = 35_040  # a year of quarter hours
 MOST_ROWS = 600_000  # where several samples make a step
@@ -64,6 +66,9 @@ def find_prospects(
     samples, shape = _latest(samples, settings)
     steps = int(np.ptp(samples.times)) // shape.step
     far = shape.horizons[-1] if far_asked else _usual_horizon(shape, steps)
+    if far > max(1, steps // 2):
+        log.warning("series %r is too short to try --horizon, so a nearer one is tried", name)
+        far = _usual_horizon(shape, steps)
     horizons = tuple(sorted({1, far}))
 
     @cache
@@ -81,8 +86,6 @@ def find_prospects(
     given = {**samples.inputs, **(weather.samples.inputs if weather else {})}
     plain = attempt(Choice(frozenset(given.keys() & {"temperature", "holiday"})))
     if len(plain.leads) < len(horizons):
-        if far_asked and far > steps // 2:
-            raise SettingError(f"--horizon is {far:,} steps, too far to score in {steps:,}")
         return None
     choice, trials = Choice(), []
     first = [key for key in ("holiday", "temperature") if key in given]

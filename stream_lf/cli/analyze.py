@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from stream_lf.cli.file_options import FILE_OPTIONS, add_file_argument
 from stream_lf.cli.history import read_history
-from stream_lf.cli.model_options import MODEL_OPTIONS, WEATHER
+from stream_lf.cli.model_options import INPUT, KNOWN_AHEAD, MODEL_OPTIONS, WEATHER
 from stream_lf.cli.options import Option
 from stream_lf.errors import InputError, SettingError
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from stream_lf.files import History, Weather
 
 MOST_SERIES = 10
-_SETTINGS = ("step", "timezone", "country", "readings", "cumulative", "input", "known_ahead")
+_SETTINGS = ("step", "timezone", "country", "readings", "cumulative")
 
 OPTIONS = (
     Option("horizon", "how far ahead to try, in steps or as 24h (default: a day, or a season)"),
@@ -26,6 +26,8 @@ OPTIONS = (
     Option("json", "print the results as JSON", kind=bool),
     Option("report", "write a page with plots", metavar="F.html"),
     *(option for option in MODEL_OPTIONS if option.key in _SETTINGS),
+    INPUT,
+    KNOWN_AHEAD,
     WEATHER,
     *FILE_OPTIONS,
 )
@@ -61,8 +63,7 @@ def _analyse_all(
     from stream_lf.refit.linear_algebra import one_thread
 
     series, far = history.series, arguments.horizon
-    given = {"inputs" if key == "input" else key: getattr(arguments, key) for key in _SETTINGS}
-    settings = Settings.parse(horizon=far or 1, **given)
+    settings = Settings.parse(horizon=far or 1, **{k: getattr(arguments, k) for k in _SETTINGS})
     how = {"far_asked": bool(far), "delay": arguments.delay}
     for name in arguments.only:
         if name not in series:

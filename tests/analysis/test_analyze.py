@@ -101,6 +101,11 @@ def test_a_weather_file_and_another_horizon_are_tried(analyze, tmp_path):
     assert found["flags"] == ["--horizon", "6h", "--known-ahead", "temperature"]
 
 
+def test_a_horizon_beyond_the_history_gives_way(analyze, caplog):
+    assert analyze("--json", "--horizon", "30d", value=load(300))["flags"] == ["--horizon", "24h"]
+    assert "too short to try --horizon" in caplog.text
+
+
 def test_a_countrys_holidays_are_tried(analyze):
     closed = np.isin(np.arange(3600) // 24, [0, 88, 91, 121, 129, 140])  # in Germany, in 2024
     values = np.where(closed, 40, load(3600))
@@ -114,6 +119,10 @@ def test_a_spiky_load_is_told_of_the_mean_and_a_register_of_its_flag(analyze):
     assert "has only risen for days" in analyze(value=load(900).cumsum()).split("Cycles")[0]
     found = analyze("--json", "--cumulative", value=load(900).cumsum())
     assert "--cumulative" in found["flags"] and found["forecasts"][0]["relative_error"] < 0.03
+
+
+def test_a_dead_meter_is_not_praised(analyze):
+    assert "as a dead meter does" in analyze(value=np.r_[load(200), np.zeros(400)])
 
 
 def test_a_wild_value_does_not_decide_the_error(analyze):
@@ -174,7 +183,6 @@ def test_the_report_has_plots_and_keeps_names_as_text(analyze, tmp_path):
         ([], np.ones(500), "constant"),
         (["--delay", "0"], henon(500), "--delay is 0"),
         (["--delay", "400"], henon(500), "from 1 to 50"),
-        (["--horizon", "30d"], henon(500), "720 steps, too far to score in 499"),
         (["--only", "other"], henon(500), "such as 'value'"),
     ],
 )
