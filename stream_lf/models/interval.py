@@ -1,4 +1,4 @@
-"""Intervals and quantiles that calibrate themselves, for each horizon on its own.
+"""Intervals and quantiles that calibrate themselves, for each horizon or pool of neighbours.
 
 First the size of the coming error is forecast, by a log-linear model of the hour and of a few cues.
 Then each quantile of the error is tracked in units of that size. It moves up after an outcome above
@@ -100,30 +100,30 @@ def _paces(series: Record, errors: Record, ring: Record) -> _Paces:
     # A flat spell says nothing of the shape of the errors that will follow it.
     pace = (1 + 300 / (errors.count + 60)) * (series.busy > 1e-4 * series.usual)
     # Where the errors of overlapping forecasts repeat one another, each counts for less.
-    repeats = np.float32(min((2 * errors.usual / (errors.jump + 1e-300)) ** 2 - 1, ring.size))
-    root = math.sqrt(np.float32(ring.per_size))
+    repeats = np.float32(min((2 * errors.usual / (errors.jump + 1e-300)) ** 2 - 1, ring.waiting))
+    root = math.sqrt(np.float32(1 / ring.waiting))
     return pace / math.sqrt(max(np.float32(1), repeats)), pace * root * math.sqrt(root)
 
 
 @inner
 def _learn_size(frame: Record, errors: Record, issued: Record, ring: Record, pace: float) -> None:
-    size, per_stride = abs(frame.value - issued.forecast), ring.per_stride
+    size = abs(frame.value - issued.forecast)
     if pace:
         surprise = min(size / issued.size, 6.0) - 1
         weights = fma(_cues(issued), 0.0012 * pace * surprise, _vector(errors.weights))
         allowed = _LARGEST_WEIGHT - magnitude(weights)
         store(pointer(errors.weights), where_positive(allowed, weights, _vector(errors.weights)))
         hour, kind = _hour(frame.now)
-        push = 0.01 * surprise * min(1.0, _HOURS * ring.stride / frame.day)
+        push = 0.01 * surprise * min(1.0, _HOURS / (ring.pace * frame.day))
         errors.hours[hour, 0] = clip(errors.hours[hour, 0] + 2.5 * push, 3.0)
         errors.hours[hour, kind] = clip(errors.hours[hour, kind] + push, 3.0)
 
     # One wild error must not widen the band for weeks, nor a past regime keep it wide.
     size = min(size, 20 * max(errors.latest, errors.usual, frame.scale))
     errors.count += 1
-    young, week = 1 / errors.count, frame.week * per_stride
+    young, week = 1 / errors.count, frame.week * ring.pace
     errors.latest += (size - errors.latest) * max(young, 1 / 3.3)
-    errors.daily += (size - errors.daily) / min(errors.count, max(frame.day * per_stride, 12))
+    errors.daily += (size - errors.daily) / min(errors.count, max(frame.day * ring.pace, 12))
     errors.usual += (size - errors.usual) / min(errors.count, max(6 * week, 60))
     errors.weekly += (size - errors.weekly) / min(errors.count, max(week, 30))
     errors.weekly = min(errors.weekly, 8 * errors.daily)
@@ -216,46 +216,56 @@ def _write_bounds(
         out[column] = issued.forecast + issued.size * highest * (not target.certain)
 
 
+@inner
+def _learn(frame: Record, series: Record, j: int) -> None:
+    ring, levels, places = _OWN.rings(frame)[j], _OWN.levels(frame), _OWN.issued(frame)
+    errors, origin = _OWN.errors(frame)[ring.pool], frame.tick - ring.horizon
+    at = place_of(ring, origin)
+    if frame.observed and at >= 0 and places[at].tick == origin:
+        paces, given = _paces(series, errors, ring), pointer(_OWN.given(frame)) + at * len(levels)
+        quantiles = _OWN.quantiles(frame)[ring.pool * len(levels) :]
+        # Quantiles lie above and below as the user counts, who may have another sign.
+        miss = (frame.value - places[at].forecast) * math.copysign(1, frame.factor)
+        _learn_quantiles(quantiles, levels, places[at], given, miss, paces)
+        _learn_size(frame, errors, places[at], ring, paces[1])
+    elif not frame.observed and ring.pool == j:
+        # While a meter is silent or stuck, its last errors lose their meaning.
+        errors.latest += (errors.usual - errors.latest) / max(frame.day, 12)
+        errors.daily += (errors.usual - errors.daily) / max(frame.day, 12)
+
+
+@inner
+def _issue(frame: Record, series: Record, j: int, young: float, cues: Pointer) -> None:
+    ring, places, count = _OWN.rings(frame)[j], _OWN.issued(frame), len(_OWN.levels(frame))
+    at = place_of(ring, frame.tick)
+    at = at if at >= 0 else len(places) - 1
+    issued, target = places[at], targets(frame)[j]
+    # A forecast made from a stuck or refused value says little about the others.
+    issued.tick = frame.tick if frame.observed and not target.certain else -1
+    issued.forecast, issued.borrowed = target.forecast, 0.0
+    if target.below >= 0:
+        tune = _OWN.levels(frame)[0].tune
+        issued.borrowed = young + (1 - young) * (tune[1] + tune[2] * target.trust)
+    issued.size = _size(frame, series, _OWN.errors(frame)[ring.pool], target, cues)
+    quantiles, given = _OWN.quantiles(frame)[ring.pool * count :], pointer(_OWN.given(frame))
+    _write_bounds(frame, j, quantiles, issued, given + at * count, cues)
+    store(pointer(issued.packed_cues), load(cues) * _CUE_SCALE)
+
+
 @frugal_stage
 def _step(frame: Record) -> None:
-    rings, places, series = _OWN.rings(frame), _OWN.issued(frame), _OWN.series(frame)[0]
-    levels, given, cues = _OWN.levels(frame), pointer(_OWN.given(frame)), scratch(LANES)
-    learn, count = frame.advance and frame.observed, len(levels)
-    if learn:
+    series, cues = _OWN.series(frame)[0], scratch(LANES)
+    if frame.advance and frame.observed:
         _follow_series(frame, series)
     series.busy_cue = _log_ratio(
         (series.busy + 0.01 * frame.scale) / (series.usual + 0.01 * frame.scale)
     )
+    for j in range(frame.target_count if frame.advance else 0):
+        _learn(frame, series, j)
     store(cues, 0.0)
-    for j in range(len(rings)):
-        ring, errors = rings[j], _OWN.errors(frame)[j]
-        quantiles, origin = _OWN.quantiles(frame)[j * count :], frame.tick - ring.horizon
-        at = place_of(ring, origin)
-        if learn and at >= 0 and places[at].tick == origin:
-            paces = _paces(series, errors, ring)
-            # Quantiles lie above and below as the user counts, who may have another sign.
-            miss = (frame.value - places[at].forecast) * math.copysign(1, frame.factor)
-            _learn_quantiles(quantiles, levels, places[at], given + at * count, miss, paces)
-            _learn_size(frame, errors, places[at], ring, paces[1])
-        elif frame.advance and not frame.observed:
-            # While a meter is silent or stuck, its last errors lose their meaning.
-            errors.latest += (errors.usual - errors.latest) / max(frame.day, 12)
-            errors.daily += (errors.usual - errors.daily) / max(frame.day, 12)
-        if frame.issue:
-            at = place_of(ring, frame.tick)
-            at = at if at >= 0 else len(places) - 1
-            issued, target = places[at], targets(frame)[j]
-            # A forecast made from a stuck or refused value says little about the others.
-            issued.tick = frame.tick if frame.observed and not target.certain else -1
-            issued.forecast, issued.borrowed = target.forecast, 0.0
-            if target.below >= 0:
-                young = 1 / (1 + (frame.seen / max(frame.day, 6) / levels[0].tune[0]) ** 2)
-                issued.borrowed = young + (1 - young) * (
-                    levels[0].tune[1] + levels[0].tune[2] * target.trust
-                )
-            issued.size = _size(frame, series, errors, target, cues)
-            _write_bounds(frame, j, quantiles, issued, given + at * count, cues)
-            store(pointer(issued.packed_cues), load(cues) * _CUE_SCALE)
+    young = 1 / (1 + (frame.seen / max(frame.day, 6) / _OWN.levels(frame)[0].tune[0]) ** 2)
+    for j in range(frame.target_count if frame.issue else 0):
+        _issue(frame, series, j, young, cues)
 
 
 @dataclass(frozen=True)

@@ -14,26 +14,57 @@ from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record, record
 from stream_lf.series.frame import Shape
 
-RING = record(horizon="i4", stride="i4", start="i4", size="i4", per_stride="f8", per_size="f8")
+RING = record(
+    **dict.fromkeys(("horizon", "stride", "start", "size"), "i4"),
+    per_stride="f8",
+    per_size="f8",
+    # Neighbours on a curve pool their outcomes, and so make up for the forecasts not kept.
+    pool="i8",  # the position of the horizon whose records they all use
+    pace="f8",  # the pool's outcomes in a step
+    waiting="f8",  # and how many of its forecasts wait at a time
+)
 
 _ALL_RINGS = 4096
 _SHORTEST = 16
 
+NEAR_STEPS = 8
+_CURVE_STRIDE = 7
+"""The least one past the near steps of a curve, whose forecasts repeat one another."""
 
-def lay_rings(shape: Shape, longest: int = 48) -> NDArray[Any]:
+
+def is_curve(shape: Shape) -> bool:
+    """Whether the horizons are many, and every step from the first to the last."""
+    return shape.horizons[-1] - shape.horizons[0] + 1 == len(shape.horizons) > 24
+
+
+def lay_rings(shape: Shape, longest: int = 48, *, thin_curves: bool = True) -> NDArray[Any]:
     """One RING for each horizon. Together they take `rings["size"].sum()` places."""
     room = min(longest, max(_SHORTEST, _ALL_RINGS // len(shape.horizons)))
     rings = np.zeros(len(shape.horizons), RING)
-    start = 0
+    start, thinned = 0, thin_curves and is_curve(shape)
     for index, horizon in enumerate(shape.horizons):
         stride = -(-horizon // room)
+        if thinned and NEAR_STEPS < horizon < shape.horizons[-1]:
+            stride = max(stride, _CURVE_STRIDE)
         # A stride that shares a factor with the day would always meet the same hours.
         while math.gcd(stride, shape.season) > 1:
             stride += 1
         size = -(-horizon // stride)
-        rings[index] = horizon, stride, start, size, 1 / stride, 1 / size
+        rings[index] = horizon, stride, start, size, 1 / stride, 1 / size, index, 1 / stride, size
         start += size
+    if thinned:
+        _pool(rings[:-1])
     return rings
+
+
+def _pool(rings: NDArray[Any]) -> None:
+    first = 0
+    while first < len(rings):
+        count = max(1, min(rings[first]["stride"], rings[first]["horizon"] // 2))
+        pool = rings[first : first + count]
+        pool["pool"] = first + len(pool) // 2
+        pool["pace"], pool["waiting"] = pool["per_stride"].sum(), pool["size"].sum()
+        first += count
 
 
 def empty_places(rings: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:

@@ -53,6 +53,7 @@ TARGET = record(
     above="f8",
     trust="f8",  # the share of that median in the forecast
     certain="?",
+    fresh="?",  # for a model's own use: it is forecast anew at this step
     mean="f8",  # from the stage of that name
 )
 

@@ -62,18 +62,28 @@ def test_a_sleeping_member_has_no_weight_and_can_lead_once_awake():
     assert forecasts.weights[-2, 0] > 0.9
 
 
+def test_a_member_that_wakes_with_the_lowest_error_leads_within_a_day():
+    forecasts = mix(Expert(0, asleep_until=600), OtherExpert(1), "lean", "seasonal")
+    awake = np.isfinite(forecasts.members[:, 0]) & (forecasts.points["horizon"] == 1)
+    assert forecasts.weights[awake][24, 0] > 0.8
+
+
 def test_the_weights_follow_the_formula():
     forecasts = run(samples(VALUES[:300]), model=["last", "seasonal"])[1]
-    regret, energy, keep = np.zeros(2), np.zeros(2), 1 - 1 / (30 * 168)
+    regret, energy, gain, gain_energy = np.zeros((4, 2))
+    keep, recent = 1 - 1 / (30 * 168), 1 - 1 / 72
     outcomes = VALUES[forecasts.issues["row"][:-1] + 1]
     for offers, weights, outcome in zip(
         forecasts.members, forecasts.weights, outcomes, strict=False
     ):
         claims = np.maximum(regret, 0) / (energy + 1e-300)
-        expected = claims / claims.sum() if claims.any() else np.full(2, 0.5)
-        np.testing.assert_allclose(weights, expected, atol=1e-6)
-        gained = np.sign(expected @ offers - outcome) * (expected @ offers - offers)
-        regret, energy = keep * regret + gained, keep * energy + gained**2
+        steady = claims / claims.sum() if claims.any() else np.full(2, 0.5)
+        expected = steady + 0.2 * (np.maximum(gain, 0) ** 2 / (gain_energy + 1e-300)) ** 2
+        np.testing.assert_allclose(weights, expected / expected.sum(), atol=1e-6)
+        nearer = np.sign(steady @ offers - outcome) * (steady @ offers - offers)
+        regret, energy = keep * regret + nearer, keep * energy + nearer**2
+        saved = abs(steady @ offers - outcome) - np.abs(offers - outcome)
+        gain, gain_energy = recent * gain + saved, recent**2 * gain_energy + saved**2
 
 
 @pytest.mark.parametrize("step", [HOUR, 5 * MINUTE])

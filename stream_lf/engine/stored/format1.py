@@ -17,6 +17,7 @@ from stream_lf.engine.blocks import Place, padded
 from stream_lf.engine.plan import Plan
 from stream_lf.engine.stored.contents import Contents, type_from_plain
 from stream_lf.engine.stored.migration import Labelled, Stored
+from stream_lf.models.pending import is_curve, lay_rings
 from stream_lf.series.frame import Shape
 from stream_lf.series.samples import SECOND
 
@@ -30,6 +31,7 @@ _FEATURE_AXES = {
     "hourly_covariances": (1, 2),
     "replay_rows": (2,),
 }
+_WAITING = ("issued", "given", "offers")
 _SAME_BLOCKS = {"lean": "auto", "rvm": "bmlp", "svm": "bmlp"}
 
 
@@ -49,6 +51,8 @@ def contents(plan: Plan, fingerprint: str) -> Contents:
         shapes = {name: block.shape for name, block in group.views(plan.template).items()}
         if stage in ("auto", "lean"):
             shapes |= _preset_shapes(shapes, plan.shape, stage == "auto")
+        if stage in ("auto", "lean", "mixture", "interval"):
+            shapes |= _ring_shapes(shapes, plan.shape, stage)
         found[group.name] = {}
         for written, plain in types.items():
             name = written if stage == "core" else written.replace(" ", "_")
@@ -59,6 +63,12 @@ def contents(plan: Plan, fingerprint: str) -> Contents:
     if hashlib.sha256(repr(described).encode()).hexdigest()[:16] != fingerprint:
         raise ValueError("its models are laid out in a way that this release does not know")
     return found
+
+
+def _ring_shapes(today: _Shapes, shape: Shape, stage: str) -> _Shapes:
+    longest = {"lean": 24, "interval": min(168, max(48, shape.day))}.get(stage, 48)
+    places = int(lay_rings(shape, longest, thin_curves=False)["size"].sum()) + 1
+    return {name: (places, *today[name][1:]) for name in _WAITING if name in today}
 
 
 def _preset_shapes(today: _Shapes, shape: Shape, full: bool) -> _Shapes:
@@ -89,6 +99,10 @@ def as_named_today(stored: Stored, plan: Plan) -> Stored:
     """The same numbers, arranged as format 2 began to."""
     _rename_core(stored["core"], len(plan.shape.inputs))
     for group, blocks in stored.items():
+        if "rings" in blocks or "horizon_rings" in blocks:
+            # A curve's rings are laid out anew, so a forecast would be taken for another's.
+            for name in _WAITING if is_curve(plan.shape) else ():
+                blocks.pop(name, None)
         if group.split()[0] in ("auto", "lean"):
             _rename_preset(blocks, _labels(plan.shape, group.startswith("auto")))
     return stored

@@ -40,7 +40,8 @@ _UNTAUGHT = np.isin(np.arange(LANES), (MEMBER.last, MEMBER.linear)).astype(np.fl
 @inner
 def _tables(frame: Record, sizes: Record, j: int, slot: int) -> tuple[Pointer, Pointer]:
     """Each is the members' regrets, and then the sums of their squares."""
-    first = pointer(own.merits(frame)) + j * (1 + sizes.day_parts) * LANES
+    pool = own.horizon_rings(frame)[j].pool
+    first = pointer(own.merits(frame)) + pool * (1 + sizes.day_parts) * LANES
     return first, first + (1 + own.slot_plans(frame)[slot].day_part) * LANES
 
 
@@ -57,14 +58,12 @@ def settle(frame: Record, sizes: Record, series: Record, j: int) -> float:
     at, places = place_of(ring, origin), own.issued(frame)
     if at < 0 or places[at].tick != origin:
         return 0.0
-    issued, state = places[at], own.horizons(frame)[j]
+    issued, state = places[at], own.horizons(frame)[ring.pool]
     miss = frame.value - issued.base
     state.count += 1
     size = min(abs(miss), 20 * state.unit) if state.count > 24 and series.alarm == 0 else abs(miss)
-    state.unit += (size - state.unit) / min(state.count, max(sizes.memory * ring.per_stride, 30))
-    state.lately += (abs(miss) - state.lately) / min(
-        state.count, max(frame.day * ring.per_stride, 12)
-    )
+    state.unit += (size - state.unit) / min(state.count, max(sizes.memory * ring.pace, 30))
+    state.lately += (abs(miss) - state.lately) / min(state.count, max(frame.day * ring.pace, 12))
     state.unit = min(state.unit, 8 * state.lately)  # after the series has shrunk for good
 
     outcome = miss / issued.unit

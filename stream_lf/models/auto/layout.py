@@ -48,6 +48,7 @@ BAND = record(first="i8", count="i8")  # a learner's horizons
 REACH = record(
     learner="i8",
     days="f8",
+    knot_spacing="i8",
     backs=("i8", THEN.length),  # how long ago the target's time last was, for each period
 )
 DRIVER = record(column="i8", kind="i8")
@@ -121,6 +122,9 @@ SERIES = record(
     revised="i4",
     calm_anomaly="f8",  # as `anomaly_unit`, but an upset hardly moves it
     calm_count="f8",
+    # For a curve that is held.
+    first_held="i8",  # the place of the first horizon
+    held_until="i8",  # the last tick at which it will do
 )
 
 CELL = np.dtype([("level", "f4"), ("step", "f4"), ("count", "u1")])  # packed, for lean's sake
@@ -141,6 +145,20 @@ ISSUED = record(
     tick="i8", base="f8", unit="f8", offers=("f4", MEMBER.length), mixed="f4", pretrained="f4"
 )
 """The offers count from `base`, in `unit`."""
+
+HELD = record(
+    time="i8",
+    premise="f8",  # a digest of the inputs and the kind of day that it was made for
+    forecast="f8",
+    made="i8",  # the tick at which it was last fresh,
+    change="f8",  # and by how much it then moved
+    **dict.fromkeys(("pretrained", "below", "above", "trust"), "f4"),
+    offers=("f4", MEMBER.length),
+    weights=("f4", MEMBER.length),
+    certain="?",
+    is_knot="?",
+)
+"""As a TARGET, but `pretrained` and the offers count from the forecast."""
 
 LEAD = record(
     awake_for="i8",  # steps; below zero, those that it has slept
@@ -233,6 +251,7 @@ own = Layout(
     horizon_rings=Shared(RING),
     issued=ISSUED,
     merits="f4",
+    held=HELD,  # a ring by target; empty unless the horizons are a long curve
     # Each learner.
     bands=Shared(BAND),
     learners=LEARNER,

@@ -25,6 +25,7 @@ from stream_lf.models.auto.network import (
 )
 from stream_lf.models.auto.replay import FEATURE_LIMIT, fill_batch, keep_row
 from stream_lf.models.pending import place_of
+from stream_lf.series.frame import targets
 
 OFFERS = 4  # linear, hourly, and the two networks
 LINEAR_PRIOR = 0.3
@@ -85,15 +86,21 @@ def offer(
 
 
 @inner
+def sets_lesson(frame: Record, index: int, j: int) -> bool:
+    """Whether this is the horizon from which its learner will learn at the target's step."""
+    band, due = own.bands(frame)[index], frame.tick + targets(frame)[j].horizon
+    chosen: bool = band.first + draw(due, band.count) == j
+    return chosen and place_of(own.lesson_rings(frame)[index], due) >= 0
+
+
+@inner
 def set_lesson(
-    frame: Record, sizes: Record, index: int, target: int, due: int, x: Pointer, issued: Record
+    frame: Record, sizes: Record, index: int, j: int, x: Pointer, issued: Record
 ) -> None:
     """Keeps a row until its outcome is known, if it is the one chosen for that step."""
-    band = own.bands(frame)[index]
-    if band.first + draw(due, band.count) != target:
-        return
-    at = place_of(own.lesson_rings(frame)[index], due)
-    if at >= 0:
+    if sets_lesson(frame, index, j):
+        due = frame.tick + targets(frame)[j].horizon
+        at = place_of(own.lesson_rings(frame)[index], due)
         lesson = own.lessons(frame)[at]
         lesson.tick, lesson.base, lesson.unit = due, issued.base, issued.unit
         row = pointer(own.lesson_rows(frame)) + at * sizes.width

@@ -12,6 +12,7 @@ from stream_lf.kernels.least_squares import first_covariances
 from stream_lf.kernels.simd import LANES
 from stream_lf.models.auto import feature_table, layout
 from stream_lf.models.auto.feature_table import FULL_WIDTH, HOURLY_WIDTH, INPUT, LEAN_WIDTH, SUPPLY
+from stream_lf.models.auto.holding import knot_spacings
 from stream_lf.models.auto.learner import HOURLY_PRIOR, LINEAR_PRIOR
 from stream_lf.models.auto.network import first_parameters
 from stream_lf.models.auto.pretrained import consult
@@ -21,7 +22,7 @@ from stream_lf.models.auto.step import step
 from stream_lf.models.auto.supply import DRIVERS, SUPPLY_PRIOR
 from stream_lf.models.auto.weather import LAG_DAYS, RESPONSE_PRIOR, RESPONSE_WIDTH
 from stream_lf.models.base import Blocks, Labels, Model
-from stream_lf.models.pending import empty_places, lay_rings
+from stream_lf.models.pending import empty_places, is_curve, lay_rings
 from stream_lf.models.prior.features import ROW
 from stream_lf.models.prior.weights import WEIGHTS, load_weights
 from stream_lf.series.frame import Shape
@@ -194,6 +195,7 @@ class _Preset(Model):
             reaches["learner"][band] = index
         periods = np.array([shape.season, shape.cycle, 2 * shape.season, 2 * shape.cycle])
         reaches["days"], reaches["backs"] = horizons / shape.day, -horizons[:, None] % periods
+        reaches["knot_spacing"] = knot_spacings(shape)
         merits = len(rings), 1 + sizes["day_parts"], 2, layout.MEMBER.length
         return {
             "reaches": reaches,
@@ -201,6 +203,7 @@ class _Preset(Model):
             "horizon_rings": rings,
             "issued": empty_places(rings, layout.ISSUED),
             "merits": np.zeros(merits, np.float32),
+            "held": np.zeros(len(horizons) * is_curve(shape), layout.HELD),
         }
 
     def _learner_blocks(self, shape: Shape, sizes: Any) -> Blocks:

@@ -14,7 +14,7 @@ _LARGE = 4.0  # usual anomalies
 
 @inner
 def revise(frame: Record, sizes: Record, series: Record) -> None:
-    revision = frame.revision
+    revision, series.held_until = frame.revision, -1
     back, value = revision.back, past(frame, revision.back)
     change, days_ago = value - revision.old, series.day - revision.at.day
     slot, kind, weekday = locate(frame, sizes, revision.at)

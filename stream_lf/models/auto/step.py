@@ -17,6 +17,7 @@ from stream_lf.kernels.simd import (
 )
 from stream_lf.models.auto.blend import blend, settle
 from stream_lf.models.auto.features import describe_origin, describe_target
+from stream_lf.models.auto.holding import choose_fresh, draw_curve, hold
 from stream_lf.models.auto.inputs import describe_inputs, follow_inputs
 from stream_lf.models.auto.layout import MEMBER, VIEW, own
 from stream_lf.models.auto.lead import follow_lead, watch
@@ -70,50 +71,49 @@ def _consult(frame: Record) -> None:
     any_awake, explains = False, frame.explain and not frame.advance
     for j in range(frame.target_count):
         awake = own.leads(frame)[own.reaches(frame)[j].learner].awake_for > 0 or explains
-        targets(frame)[j].pretrained = 0.0 if awake and len(own.weights(frame)) else np.nan
+        awake &= targets(frame)[j].fresh and len(own.weights(frame)) > 0
+        targets(frame)[j].pretrained = 0.0 if awake else np.nan
         any_awake |= awake
-    if any_awake and len(own.weights(frame)):
+    if any_awake:
         call_at(frame.helper, frame)
 
 
 @inner
 def _forecast(frame: Record, sizes: Record, series: Record) -> None:
-    width, view, places = sizes.width, local(VIEW), own.issued(frame)
-    shared, rows, offers = (
-        scratch(width),
-        scratch(_TOGETHER * width),
-        scratch(OFFERS * _TOGETHER + LANES),
-    )
-    slots, recalled = scratch(2 * _TOGETHER), scratch(recall_size(sizes))
+    width, view, shared = sizes.width, local(VIEW), scratch(sizes.width)
+    rows, offers = scratch(_TOGETHER * width), scratch(OFFERS * _TOGETHER + LANES)
+    slots, chosen, recalled = scratch(_TOGETHER), scratch(_TOGETHER), scratch(recall_size(sizes))
     for c in range(0, width, LANES):
         store(shared + c, 0.0)
     describe_origin(shared, frame, sizes, series, view)
-    view.recalled = first = -1
+    view.recalled, count = -1, 0
     for j in range(frame.target_count):
-        first = j if first < 0 else first
-        target, index, x = (
-            targets(frame)[j],
-            own.reaches(frame)[j].learner,
-            rows + (j - first) * width,
-        )
-        at = place_of(own.horizon_rings(frame)[j], frame.tick)
-        issued = places[at] if at >= 0 else view.unkept[j - first]
-        issued.tick = frame.tick if frame.observed else -1
-        look(frame, sizes, series, view, j)
-        recall(frame, sizes, series, view, target, recalled)
-        offer_plainly(frame, series, view, issued)
-        for c in range(0, width, LANES):
-            store(x + c, load(shared + c))
-        describe_target(x, frame, sizes, series, view, target)
-        describe_inputs(x + sizes.own_width, frame, series, view, j)
-        slots[j - first], slots[_TOGETHER + j - first] = view.slot, view.off
+        target, index = targets(frame)[j], own.reaches(frame)[j].learner
+        if target.fresh:
+            x, issued = rows + count * width, _issued(frame, view, j, count)
+            issued.tick = frame.tick if frame.observed else -1
+            look(frame, sizes, series, view, j)
+            recall(frame, sizes, series, view, target, recalled)
+            offer_plainly(frame, series, view, issued)
+            for c in range(0, width, LANES):
+                store(x + c, load(shared + c))
+            describe_target(x, frame, sizes, series, view, target)
+            describe_inputs(x + sizes.own_width, frame, series, view, j)
+            slots[count], chosen[count], target.certain = view.slot, j, view.off
+            count += 1
         band = own.bands(frame)[index]
-        if j + 1 == band.first + band.count or j + 1 - first == _TOGETHER:
-            _limit(rows, (j + 1 - first) * width)
-            offer(offers, frame, sizes, index, rows, slots, j + 1 - first)
-            for k in range(first, j + 1):
-                _conclude(frame, sizes, view, k, k - first, (rows, offers, slots))
-            first = -1
+        if count == _TOGETHER or (count and j + 1 == band.first + band.count):
+            _limit(rows, count * width)
+            offer(offers, frame, sizes, index, rows, slots, count)
+            for row in range(count):
+                _conclude(frame, sizes, view, int(chosen[row]), row, (rows, offers, slots))
+            count = 0
+
+
+@inner
+def _issued(frame: Record, view: Record, j: int, row: int) -> Record:
+    at = place_of(own.horizon_rings(frame)[j], frame.tick)
+    return own.issued(frame)[at] if at >= 0 else view.unkept[row]
 
 
 @inner
@@ -134,8 +134,7 @@ def _conclude(
     batch: tuple[Pointer, Pointer, Pointer],
 ) -> None:
     (rows, offers, slots), target, index = batch, targets(frame)[j], own.reaches(frame)[j].learner
-    at = place_of(own.horizon_rings(frame)[j], frame.tick)
-    issued, lead = own.issued(frame)[at] if at >= 0 else view.unkept[row], own.leads(frame)[index]
+    issued, lead = _issued(frame, view, j, row), own.leads(frame)[index]
     for k in range(OFFERS):
         issued.offers[MEMBER.linear + k] = offers[OFFERS * row + k]
     weights = blend(frame, sizes, j, int(slots[row]), issued)
@@ -147,20 +146,25 @@ def _conclude(
     else:
         target.below = target.above = np.nan
     target.trust = share
-    if slots[_TOGETHER + row]:
-        target.forecast, target.certain = 0.0, True
+    if target.certain:
+        target.forecast = 0.0
     if frame.observed and frame.seen > min(frame.season, _RAW_STEPS):
-        set_lesson(
-            frame, sizes, index, j, frame.tick + target.horizon, rows + row * sizes.width, issued
-        )
-    if frame.explain:
-        store(offers + OFFERS * _TOGETHER, weights * (1 - share))
+        set_lesson(frame, sizes, index, j, rows + row * sizes.width, issued)
+    shares = offers + OFFERS * _TOGETHER
+    store(shares, weights * (1 - share))
+    if len(own.held(frame)):
+        hold(frame, own.series(frame)[0], j, issued, shares)
+    elif frame.explain:
         for k in range(sizes.members):
             part = parts(frame, j)[k]
-            part.forecast = issued.base + issued.unit * issued.offers[k]
-            part.weight = offers[OFFERS * _TOGETHER + k]
-        part = parts(frame, j)[sizes.members]
-        part.forecast, part.weight = target.pretrained, share
+            part.forecast, part.weight = issued.base + issued.unit * issued.offers[k], shares[k]
+
+
+@inner
+def _explain_pretrained(frame: Record, sizes: Record) -> None:
+    for j in range(frame.target_count):
+        target, part = targets(frame)[j], parts(frame, j)[sizes.members]
+        part.forecast, part.weight = target.pretrained, target.trust
         if not frame.advance and np.isnan(part.forecast):
             part.forecast = frame.value
 
@@ -177,5 +181,10 @@ def step(frame: Record) -> None:
         look_ahead(frame, sizes, series.thermometer, j)
         follow_trail(frame, j)
     if frame.issue:
+        choose_fresh(frame, series)
         _consult(frame)
         _forecast(frame, sizes, series)
+        if len(own.held(frame)):
+            draw_curve(frame, sizes, series)
+        if frame.explain:
+            _explain_pretrained(frame, sizes)

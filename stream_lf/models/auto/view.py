@@ -27,11 +27,12 @@ def look(frame: Record, sizes: Record, series: Record, view: Record, j: int) -> 
     # The learners forecast what is left after this change. Farther out the profile is less sure.
     view.fading = 0.0 if horizon == 1 else 0.5 * min(1.0, reach.days)
     view.shift = view.steps[BY_KIND] if horizon == 1 else (1 - view.fading) * view.changes[BY_KIND]
-    view.unit = max(state.unit, 0.02 * frame.scale)
-    if state.count < min(horizon + 4, 24):
+    errors = own.horizons(frame)[own.horizon_rings(frame)[j].pool]
+    view.unit = max(errors.unit, 0.02 * frame.scale)
+    if errors.count < min(horizon + 4, 24):
         # Until a day's errors are known, the series is taken for a random walk.
-        doubt = 1 - state.count / min(horizon + 4, 24)
-        view.unit = max(state.unit, (doubt + 0.02) * random_walk_error(frame, horizon))
+        doubt = 1 - errors.count / min(horizon + 4, 24)
+        view.unit = max(errors.unit, (doubt + 0.02) * random_walk_error(frame, horizon))
     view.per_unit, view.per_warming = 1 / view.unit, 1 / (2 * state.warming_unit + 0.1)
 
     for k in range(len(view.temperatures)):
