@@ -70,6 +70,11 @@ class Fleet(MutableMapping[str, Forecaster]):
             settings = replace(settings, timezone=Settings.parse(timezone=style.zone_name).timezone)
         for name, state in self._states.items() if settings != self._settings else ():
             _check_alike(name, state, settings)
+        if self._states and self._states.keys().isdisjoint(history.series):
+            warn(
+                f"the fleet has none of the frame's series, {listed([*history.series], 3)}, so "
+                "they start anew; if they are misread, name the columns with series= and value="
+            )
         self._settings, self._style = settings, style
         warm_up(settings)
         self._add(history.series)

@@ -176,6 +176,22 @@ def test_a_fleet_goes_on_from_its_file_and_skips_what_it_has_seen(tmp_path):
     assert again.forecast("6h").equals(whole[whole["horizon"] <= 6].reset_index(drop=True))
 
 
+def test_a_fleet_goes_on_from_rows_that_were_future_ones_and_a_row_at_a_time():
+    frame, settings = priced(), {**DAY_AHEAD, "known_ahead": ["shift"]}
+    fleet, whole = Fleet(**settings), frame.assign(value=frame["value"][:-24])
+    fleet.learn(frame.assign(value=frame["value"][:-27]))
+    for row in (-27, -26, -25):
+        fleet.learn(frame.iloc[[row]])
+    assert fleet.forecast().equals(forecast(whole, **settings))
+
+
+def test_a_frame_of_strangers_is_warned_of():
+    fleet = Fleet(model="last")
+    fleet.learn(history(count=5))
+    with pytest.warns(UserWarning, match="none of the frame's series, 'value', so they start anew"):
+        fleet.learn(history(["north"], 9).drop(columns="series"))
+
+
 def test_the_command_and_python_share_a_state_file(tmp_path, capsys):
     frame, fleet, state = history(), Fleet(**DAY_AHEAD), tmp_path / "fleet.state"
     fleet.learn(frame[frame["timestamp"] < "2024-01-12"])
