@@ -18,12 +18,11 @@ READERS = "refitters"
 SILENCE_MS = 10_000
 _AT_ONCE = 8
 
-# KEYS: the stream, jobs, the set of groups. ARGV: the group, the readers, the job's key, the job.
+# KEYS: the stream, jobs. ARGV: the readers, the job's key, the job.
 _SUBMIT = """
-redis.pcall('XGROUP', 'CREATE', KEYS[1], ARGV[2], 0, 'MKSTREAM')
-redis.call('SADD', KEYS[3], ARGV[1])
-if redis.call('HSETNX', KEYS[2], ARGV[3], '') == 1 then
-  redis.call('XADD', KEYS[1], '*', 'job', ARGV[4])
+redis.pcall('XGROUP', 'CREATE', KEYS[1], ARGV[1], 0, 'MKSTREAM')
+if redis.call('HSETNX', KEYS[2], ARGV[2], '') == 1 then
+  redis.call('XADD', KEYS[1], '*', 'job', ARGV[3])
 end
 """
 # KEYS: the stream, jobs, the home's fits. ARGV: the readers, the entry, the job's key, the fit.
@@ -56,23 +55,23 @@ class StreamFitter:
     reads_redis = True
 
     def __init__(self, redis: RedisConnection, group: str) -> None:
-        self._redis, self._group, self._keys = redis, group, Keys(group)
+        self._redis, self._group, self._keys = redis, group, redis.keys(group)
         self._reap_at = 0.0
 
     def room(self) -> int:
         return _AT_ONCE
 
     def submit(self, job: Job, state: SeriesState) -> None:
-        places = self._keys.refits, self._keys.jobs, REFIT_GROUPS
-        with self._redis.talking() as client:
-            client.eval(
-                _SUBMIT, 3, *places, self._group, READERS, job_key(job), msgspec.json.encode(job)
-            )
+        with self._redis.talking(REFIT_GROUPS) as client:
+            client.sadd(REFIT_GROUPS, self._group)
+        places = self._keys.refits, self._keys.jobs
+        with self._redis.talking(self._keys.refits) as client:
+            client.eval(_SUBMIT, 2, *places, READERS, job_key(job), msgspec.json.encode(job))
 
     def collect(self, homes: Collection[str]) -> list[Fit]:
         """A fit that is collected but never adopted is simply due again."""
         fits = []
-        with self._redis.talking() as client:
+        with self._redis.talking(self._keys.refits) as client:
             self._fail_abandoned(client)
             pipeline = client.pipeline(transaction=False)
             for home in homes:

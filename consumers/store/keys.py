@@ -9,8 +9,14 @@ REFIT_GROUPS = "stream-lf:refit-groups"
 class Keys:
     """A user's text is either quoted or last in its key, so no name can reach another key."""
 
-    def __init__(self, group: str) -> None:
-        self.prefix = f"stream-lf:{quote(group, safe='')}:"
+    def __init__(self, group: str, clustered: bool = False) -> None:
+        self.group, self.clustered = group, clustered
+        name = quote(group, safe="")
+        self._states = f"stream-lf:{name}:state:"
+        # In a cluster, braces put all but the states in one hash slot, where a script reaches them.
+        self.prefix = f"stream-lf:{{{name}}}:" if clustered else f"stream-lf:{name}:"
+        # In a cluster: the last number given to a write of states.
+        self.tickets = self.prefix + "tickets"
         # Hash: series -> its home, the TOPIC:PARTITION that it is learnt from ("" if none yet).
         self.homes = self.prefix + "homes"
         # Hash: series -> the request of another partition for it.
@@ -23,10 +29,18 @@ class Keys:
 
     def state(self, series: str) -> str:
         """An envelope, or `new` from a series' first sample until its first checkpoint."""
-        return f"{self.prefix}state:{series}"
+        return self._states + series
+
+    def entry(self, series: str) -> str:
+        """What the scripts hold for a series: its state, or in a cluster the ticket of that."""
+        return f"{self.prefix}ticket:{series}" if self.clustered else self.state(series)
+
+    def weather(self, home: str) -> str:
+        """Sorted set, by offset: the shared weather that series took in since the checkpoint."""
+        return f"{self.prefix}weather:{home}"
 
     def partition(self, home: str) -> str:
-        """Hash: epoch, serial, log, checkpoint and reached, as in `Lease`."""
+        """Hash: epoch, serial, log, checkpoint, reached and topic, as in `Lease`."""
         return f"{self.prefix}partition:{home}"
 
     def fits(self, home: str) -> str:

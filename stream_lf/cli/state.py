@@ -1,4 +1,4 @@
-"""List, export, import or reset the states that a group of workers keeps in Redis."""
+"""List, export, import, copy or reset the states that a group of workers keeps in Redis."""
 
 import argparse
 import csv
@@ -19,6 +19,7 @@ _ACTIONS = {
     "list": "print a line of CSV for each series",
     "export": "write states to a file, which `forecast --state` also reads",
     "import": "store the states in a file from `state export` or `forecast --state`",
+    "copy": "copy the group, with its places in the log, to another Redis or database",
     "reset": "forget states, so that their series start anew",
 }
 
@@ -36,7 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         )
         if name in ("export", "import"):
             action.add_argument("file", metavar="FILE")
-        action.add_argument("names", nargs="*", default=[], metavar="SERIES", help="only these")
+        if name == "copy":
+            action.add_argument("target", metavar="URL", help="as for --redis")
+        else:
+            action.add_argument("names", nargs="*", default=[], metavar="SERIES", help="only these")
         if name == "import":
             action.add_argument("--as", dest="rename", metavar="NAME", help="rename the one series")
             action.add_argument("--replace", action="store_true", help="write over stored states")
@@ -52,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     from stream_lf.consumers.store.connection import RedisConnection
 
     catalogue = Catalogue(RedisConnection(arguments.redis), arguments.group)
-    action = {"list": _list, "export": _export, "import": _import, "reset": _reset}
+    action = {"list": _list, "export": _export, "import": _import, "copy": _copy, "reset": _reset}
     action[arguments.action](catalogue, arguments)
 
 
@@ -146,6 +150,20 @@ def _import(catalogue: "Catalogue", arguments: argparse.Namespace) -> None:
         if name in names:
             catalogue.put(names[name], data)
     print(f"imported {len(names)} series into the group {arguments.group!r}", file=sys.stderr)
+
+
+def _copy(catalogue: "Catalogue", arguments: argparse.Namespace) -> None:
+    from stream_lf.consumers.store.catalogue import Catalogue
+    from stream_lf.consumers.store.connection import RedisConnection
+
+    redis = RedisConnection(arguments.target)
+    target = Catalogue(redis, arguments.group)
+    if target.homes():
+        raise StateError(
+            f"Redis at {redis.address} already has series of the group {arguments.group!r}; "
+            "`state reset --all` forgets them"
+        )
+    print(f"copied {catalogue.copy_to(target)} series to {redis.address}", file=sys.stderr)
 
 
 def _reset(catalogue: "Catalogue", arguments: argparse.Namespace) -> None:
