@@ -33,15 +33,19 @@ class Servers:
     brokers: str
     redis: str
 
-    def topic(self) -> str:
+    @property
+    def address(self) -> str:
+        return self.brokers
+
+    def topic(self, partitions: int = PARTITIONS) -> str:
         name = f"bench-{uuid.uuid4().hex[:8]}"
-        connect(Connection(self.brokers, "confluent")).ensure_topic(name, PARTITIONS)
+        connect(Connection(self.brokers, "confluent")).ensure_topic(name, partitions)
         return name
 
-    def publish(self, topic: str, series: int, hours: range) -> None:
+    def publish(self, topic: str, series: int, hours: range, step: int = HOUR) -> None:
         with closing(connect(Connection(self.brokers, "confluent")).producer()) as producer:
             for hour in hours:
-                producer.send(topic, fleet_hour(series, hour))
+                producer.send(topic, fleet_hour(series, hour, step))
             producer.flush()
 
 
@@ -63,11 +67,13 @@ def servers(arguments: argparse.Namespace) -> Iterator[Servers]:
         )
 
 
-def fleet_hour(series: int, hour: int) -> list[Message]:
-    """One hourly sample from each meter: a daily cycle with noise."""
+def fleet_hour(series: int, hour: int, step: int = HOUR) -> list[Message]:
+    """One sample from each meter: a daily cycle with noise."""
     noise = np.random.default_rng(hour).normal(0, 4, series)
-    values = (100 + np.arange(series) % 50 + 30 * np.sin(hour * np.pi / 12) + noise).round(3)
-    stamp = format_stamp(START + hour * HOUR, 0).encode()
+    values = (
+        100 + np.arange(series) % 50 + 30 * np.sin(hour * step / HOUR * np.pi / 12) + noise
+    ).round(3)
+    stamp = format_stamp(START + hour * step, 0).encode()
     form = b'{"series":"meter-%d","timestamp":"%s","value":%r}'
     return [(b"meter-%d" % n, form % (n, stamp, value)) for n, value in enumerate(values.tolist())]
 
@@ -75,7 +81,16 @@ def fleet_hour(series: int, hour: int) -> list[Message]:
 class Worker:
     """`stream-lf run` with its default timeouts, checkpoints and memory budget."""
 
-    def __init__(self, at: Servers, topic: str, model: str, client: str, group: str = "") -> None:
+    def __init__(
+        self,
+        at: Servers,
+        topic: str,
+        model: str,
+        client: str,
+        group: str = "",
+        python: str = sys.executable,
+        **more: object,
+    ) -> None:
         self.at, self.group = at, group or f"bench-{uuid.uuid4().hex[:8]}"
         self.output, (self.port,) = self.group + "-out", free_ports(1)
         flags = {
@@ -87,11 +102,13 @@ class Worker:
             "model": model,
             "client": client,
             "metrics-port": self.port,
+            **more,
         }
         self.log = tempfile.TemporaryFile()  # noqa: SIM115 (closed in __exit__)
         self.process = subprocess.Popen(
-            [sys.executable, "-m", "stream_lf", "run", *(f"--{k}={v}" for k, v in flags.items())],
+            [python, "-m", "stream_lf", "run", *(f"--{k}={v}" for k, v in flags.items())],
             stderr=self.log,
+            cwd=tempfile.gettempdir(),
         )
         self._direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 

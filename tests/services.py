@@ -18,6 +18,7 @@ import pytest
 
 # This release can skip transaction markers, which the worker must mend. The other cannot.
 KAFKA_VERSION, SOUND_KAFKA_VERSION = "4.3.1", "4.2.1"
+OLD_KAFKA_VERSION = "3.9.1"
 USER, PASSWORD = "forecaster", "correct-horse-battery"
 PROGRAMS = {
     "java": "default-jre-headless",
@@ -115,8 +116,14 @@ class Server:
         self.process = None
 
     def start(self):
+        self.launch()
+        self.await_start()
+
+    def launch(self):
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(self.command, stdout=log, stderr=log, cwd=self.folder)
+
+    def await_start(self):
         deadline = time.monotonic() + 120
         while not self.answers():
             if self.process.poll() is not None or time.monotonic() > deadline:
@@ -150,18 +157,26 @@ class Server:
 class Kafka(Server):
     """One node. `address` is open, `sasl_address` wants a password, `tls_address` TLS too.
 
-    It is a cluster of its own, or the second broker in the cluster of the node that it `joins`.
+    It is a cluster of its own, or the second broker in the cluster of the node that it `joins`,
+    or has a `seat`: its place among the controllers of a cluster, and all their addresses.
     """
 
     def __init__(
-        self, folder, jvm=LIGHT_JVM, tuning=QUICK_BROKER, version=KAFKA_VERSION, joins=None
+        self,
+        folder,
+        jvm=LIGHT_JVM,
+        tuning=QUICK_BROKER,
+        version=KAFKA_VERSION,
+        joins=None,
+        seat=None,
     ):
         require("java", "openssl")
         super().__init__(folder)
         self.address, self.sasl_address, self.tls_address, controller = (
             f"127.0.0.1:{port}" for port in free_ports(4)
         )
-        self.controller = joins.controller if joins else controller
+        place, voters = seat or (0, [joins.controller if joins else controller])
+        self.controller = controller = voters[place]
         keystore = self.folder / "keystore.pem"
         keystore.write_text(self.key.read_text() + self.certificate.read_text())
         listeners = f"OPEN://{self.address},SASL://{self.sasl_address},TLS://{self.tls_address}"
@@ -170,10 +185,10 @@ class Kafka(Server):
             f'user_{USER}="{PASSWORD}";'
         )
         settings = {
-            "node.id": 2 if joins else 1,
+            "node.id": 2 if joins else 1 + place,
             "process.roles": "broker" if joins else "broker,controller",
             "controller.listener.names": "CONTROLLER",
-            "controller.quorum.voters": f"1@{self.controller}",
+            "controller.quorum.voters": ",".join(f"{n}@{at}" for n, at in enumerate(voters, 1)),
             "listeners": listeners if joins else f"{listeners},CONTROLLER://{controller}",
             "advertised.listeners": listeners,
             "inter.broker.listener.name": "OPEN",
@@ -223,7 +238,7 @@ class Kafka(Server):
 class Redis(Server):
     """Keeps nothing over a restart, unless `persistent`. `tls_url` is the same server over TLS."""
 
-    def __init__(self, folder, password=None, persistent=False):
+    def __init__(self, folder, password=None, persistent=False, more=None):
         super().__init__(folder)
         self.port, tls_port = free_ports(2)
         login = f":{password}@" if password else ""
@@ -239,10 +254,15 @@ class Redis(Server):
             "save": "",
             "appendonly": "yes" if persistent else "no",
             "requirepass": password or "",
+            "repl-diskless-sync-delay": 0,
+            **(more or {}),
         }
         self.command = ["redis-server"]
         for key, value in settings.items():
-            self.command += [f"--{key}", str(value)]
+            self.command += [
+                f"--{key}",
+                *(str(value).split(" ") if key == "replicaof" else [str(value)]),
+            ]
 
     def answers(self):
         try:

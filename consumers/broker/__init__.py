@@ -5,16 +5,31 @@ from importlib.util import find_spec
 from stream_lf.errors import SettingError
 
 from .connection import Connection
-from .interface import BrokerError, Client, Member, Message, Reader, Records
+from .interface import (
+    Admin,
+    BrokerError,
+    Client,
+    Committed,
+    Member,
+    Message,
+    Reader,
+    Records,
+    TooLarge,
+    Topic,
+)
 
 __all__ = [
+    "Admin",
     "BrokerError",
     "Client",
+    "Committed",
     "Connection",
     "Member",
     "Message",
     "Reader",
     "Records",
+    "TooLarge",
+    "Topic",
     "connect",
 ]
 

@@ -9,17 +9,22 @@ from typing import Any
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient
-from confluent_kafka.cimpl import NewTopic
 
+from .confluent_admin import ConfluentAdmin
 from .connection import Connection
 from .interface import (
+    BATCH_BYTES,
     CLIENT_ID,
     CONNECT_SECONDS,
     FETCH_WAIT_MS,
     METADATA_AGE_MS,
     REQUEST_SECONDS,
+    BrokerError,
+    Committed,
     Message,
     Records,
+    TooLarge,
+    ensure_topic,
 )
 
 # What matters of the library's log also reaches us as an error.
@@ -48,15 +53,26 @@ class ConfluentClient:
             "logger": _library_log,
             "error_cb": self._note,
         }
+        if tokens := connection.tokens:
+            tokens.current()
+            config |= {"sasl.mechanism": "OAUTHBEARER", "oauth_cb": lambda _: (*tokens.current(),)}
+            config["sasl.username"] = config["sasl.password"] = None
         self.config: dict[str, Any] = {key: value for key, value in config.items() if value}
         with self.translating():
-            admin = AdminClient(self.config)
+            admin = AdminClient(self.configured({}))
         try:
             admin.list_topics(timeout=CONNECT_SECONDS)
         except KafkaException as error:
             admin.poll(0)
             cause = self.complaint or error.args[0].str()
             raise connection.failure(f"cannot connect ({cause})") from None
+
+    def configured(self, own: Mapping[str, Any]) -> dict[str, Any]:
+        return {**self.config, **own, **self.connection.options}
+
+    def failure(self, error: KafkaError) -> BrokerError:
+        large = error.code() in (KafkaError.MSG_SIZE_TOO_LARGE, KafkaError.RECORD_LIST_TOO_LARGE)
+        return self.connection.failure(error.str(), TooLarge if large else BrokerError)
 
     def _note(self, error: KafkaError) -> None:
         if error.code() != KafkaError._ALL_BROKERS_DOWN:
@@ -67,22 +83,13 @@ class ConfluentClient:
         try:
             yield
         except KafkaException as error:
-            raise self.connection.failure(error.args[0].str()) from error
+            raise self.failure(error.args[0]) from error
 
     def ensure_topic(self, topic: str, partitions: int = -1) -> int:
-        deadline = time.monotonic() + REQUEST_SECONDS
-        with self.translating():
-            admin = AdminClient(self.config)
-            while not (found := admin.list_topics(timeout=REQUEST_SECONDS).topics.get(topic)):
-                try:
-                    admin.create_topics([NewTopic(topic, partitions)])[topic].result()
-                except KafkaException as error:
-                    exists = error.args[0].code() == KafkaError.TOPIC_ALREADY_EXISTS
-                    if not exists or time.monotonic() > deadline:
-                        reason = f"cannot create the topic {topic}: {error.args[0].str()}"
-                        raise self.connection.failure(reason) from None
-                time.sleep(0.05)
-        return len(found.partitions)
+        return ensure_topic(self, topic, partitions)
+
+    def admin(self) -> ConfluentAdmin:
+        return ConfluentAdmin(self)
 
     def _consumer(self, config: dict[str, Any]) -> Consumer:
         common = {
@@ -90,18 +97,17 @@ class ConfluentClient:
             "auto.offset.reset": "earliest",
             "isolation.level": "read_committed",
             "check.crcs": True,
+            "enable.partition.eof": True,
             "fetch.wait.max.ms": FETCH_WAIT_MS,
             "fetch.queue.backoff.ms": 10,
             "queued.min.messages": 40_000,
             "queued.max.messages.kbytes": 16_384,
         }
         with self.translating():
-            return Consumer(self.config | common | config)
+            return Consumer(self.configured(common | config))
 
-    def reader(self, topic: str) -> "_Reader":
-        # The library insists on a group's name, but with `assign` it joins none.
-        config = {"group.id": f"{CLIENT_ID}-reader", "enable.partition.eof": True}
-        return _Reader(self, topic, self._consumer(config))
+    def reader(self, topic: str, group: str = CLIENT_ID) -> "_Reader":
+        return _Reader(self, topic, self._consumer({"group.id": group}))
 
     def member(self, topic: str, group: str, session: float, poll_limit: float) -> "_Member":
         config = {
@@ -112,11 +118,14 @@ class ConfluentClient:
         }
         return _Member(self, topic, self._consumer(config))
 
-    def producer(self, transaction_id: str | None = None, timeout: float = 60.0) -> "_Producer":
+    def producer(
+        self, transaction_id: str | None = None, timeout: float = 60.0, batch: int = BATCH_BYTES
+    ) -> "_Producer":
         config = {
             "enable.idempotence": True,
             "partitioner": "murmur2_random",
             "linger.ms": 20,
+            "batch.size": batch,
             "retry.backoff.ms": 10,
             "message.max.bytes": 1 << 20,
             "delivery.report.only.error": True,
@@ -128,7 +137,7 @@ class ConfluentClient:
             "socket.timeout.ms": milliseconds,
         }
         with self.translating():
-            config |= self.config | (transactional if transaction_id else {})
+            config = self.configured(config | (transactional if transaction_id else {}))
             producer = _Producer(self, config, timeout + REQUEST_SECONDS)
             if transaction_id:
                 producer.producer.init_transactions(2 * REQUEST_SECONDS)
@@ -136,6 +145,8 @@ class ConfluentClient:
 
 
 class _Consumer:
+    harmless: tuple[int, ...] = ()
+
     def __init__(self, client: ConfluentClient, topic: str, consumer: Any) -> None:
         self.client, self.topic, self.consumer = client, topic, consumer
         self.positions: dict[int, int] = {}
@@ -149,6 +160,8 @@ class _Consumer:
                 by_partition[message.partition()].append(message)
             else:
                 self._on_event(message)
+        for partition, records in by_partition.items():
+            self.positions[partition] = max(self.position(partition), records[-1].offset() + 1)
         return {
             partition: Records(
                 [record.offset() for record in records],
@@ -160,9 +173,13 @@ class _Consumer:
         }
 
     def _on_event(self, message: Any) -> None:
-        if message.error().code() != KafkaError._PARTITION_EOF:
-            raise self.client.connection.failure(message.error().str())
-        self.positions[message.partition()] = message.offset()
+        if message.error().code() == KafkaError._PARTITION_EOF:
+            self.positions[message.partition()] = message.offset()
+        elif message.error().code() not in self.harmless:
+            raise self.client.failure(message.error())
+
+    def position(self, partition: int) -> int:
+        return self.positions.get(partition, 0)
 
     def close(self) -> None:
         with suppress(KafkaException):
@@ -170,6 +187,9 @@ class _Consumer:
 
 
 class _Reader(_Consumer):
+    # The library looks its group up, though with `assign` it joins none.
+    harmless = (KafkaError.GROUP_AUTHORIZATION_FAILED,)
+
     def partitions(self) -> list[int]:
         with self.client.translating():
             topics = self.consumer.list_topics(self.topic, timeout=REQUEST_SECONDS).topics
@@ -186,15 +206,6 @@ class _Reader(_Consumer):
         with self.client.translating():
             self.consumer.assign([TopicPartition(self.topic, *at) for at in offsets.items()])
 
-    def poll(self, limit: int, timeout: float) -> dict[int, Records]:
-        polled = super().poll(limit, timeout)
-        for partition, records in polled.items():
-            self.positions[partition] = max(self.positions[partition], records.offsets[-1] + 1)
-        return polled
-
-    def position(self, partition: int) -> int:
-        return self.positions[partition]
-
 
 class _Member(_Consumer):
     def __init__(self, client: ConfluentClient, topic: str, consumer: Any) -> None:
@@ -202,6 +213,7 @@ class _Member(_Consumer):
         self.assignment: set[int] | None = None
         self.rebalances = 0
         self.identity: object = None
+        self._begins: dict[int, int] = {}
         consumer.subscribe([topic], on_assign=self._assigned, on_revoke=self._revoked)
 
     def _revoked(self, consumer: Any, places: list[Any]) -> None:
@@ -209,6 +221,8 @@ class _Member(_Consumer):
         self.rebalances += 1
 
     def _assigned(self, consumer: Any, places: list[Any]) -> None:
+        self.positions.clear()
+        self._begins.clear()
         consumer.assign(places)
         consumer.pause(places)
         self.identity = consumer.consumer_group_metadata()
@@ -221,7 +235,7 @@ class _Member(_Consumer):
         # Records from before a rebalance are fetched again by whoever has their partition now.
         return polled if self.rebalances == before else {}
 
-    def committed(self, partitions: Iterable[int], timeout: float) -> dict[int, int | None] | None:
+    def committed(self, partitions: Iterable[int], timeout: float) -> dict[int, Committed] | None:
         places = [TopicPartition(self.topic, partition) for partition in partitions]
         try:
             places = self.consumer.committed(places, timeout=timeout)
@@ -229,11 +243,27 @@ class _Member(_Consumer):
             return None
         if any(place.error for place in places):
             return None
-        return {place.partition: place.offset if place.offset >= 0 else None for place in places}
+        found = {at.partition: Committed(at.offset, at.metadata or "") for at in places}
+        self._begins |= {number: at.offset for number, at in found.items()}
+        return {number: at for number, at in found.items() if at.offset >= 0}
 
-    def start(self, partition: int, committed: int) -> None:
-        # After every assignment the library itself begins at the committed offset.
+    def start(self, partition: int, offset: int) -> None:
         self.resume(partition)
+        # The library itself begins at the committed offset, or without one at the first.
+        if 0 <= self._begins.get(partition, -1) != offset:
+            self._seek(TopicPartition(self.topic, partition, offset))
+
+    def _seek(self, place: Any) -> None:
+        """It is refused until the library has begun to fetch."""
+        deadline = time.monotonic() + REQUEST_SECONDS
+        while True:
+            try:
+                self.consumer.seek(place)
+                return
+            except KafkaException as error:
+                if error.args[0].code() != KafkaError._STATE or time.monotonic() > deadline:
+                    raise self.client.failure(error.args[0]) from None
+            time.sleep(0.02)
 
     def pause(self, partition: int) -> None:
         with self.client.translating():
@@ -271,16 +301,18 @@ class _Producer:
     def flush(self) -> None:
         with self.client.translating():
             unsent = self.producer.flush(self.patience)
-        if unsent or self.failures:
-            cause = self.failures[0].str() if self.failures else "no answer in time"
-            raise self.client.connection.failure(cause)
+        if self.failures:
+            raise self.client.failure(self.failures[0])
+        if unsent:
+            raise self.client.connection.failure("no answer in time")
 
     def begin(self) -> None:
         with self.client.translating():
+            self.producer.poll(0)  # which renews a token
             self.producer.begin_transaction()
 
-    def send_offsets(self, topic: str, offsets: Mapping[int, int], identity: object) -> None:
-        places = [TopicPartition(topic, *at) for at in offsets.items()]
+    def send_offsets(self, topic: str, offsets: Mapping[int, Committed], identity: object) -> None:
+        places = [TopicPartition(topic, number, *at) for number, at in offsets.items()]
         with self.client.translating():
             self.producer.send_offsets_to_transaction(places, identity, self.patience)
 

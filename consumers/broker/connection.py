@@ -2,11 +2,15 @@
 
 import re
 import ssl
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from stream_lf.errors import SettingError
 
 from .interface import BrokerError
+from .passing import read_options, secrets_among
+from .tokens import Tokens
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,10 @@ class Connection:
     sasl_mechanism: str = "PLAIN"
     sasl_user: str | None = None
     sasl_password: str | None = field(default=None, repr=False)
+    oauth_token: str | None = None
+    oauth_scope: str | None = None
+    kafka_option: Sequence[str] = field(default=(), repr=False)
+    replication_factor: int | None = None
 
     def __post_init__(self) -> None:
         if "@" in self.brokers:
@@ -30,7 +38,25 @@ class Connection:
                 raise SettingError.refusing("brokers", self.brokers, "HOST:PORT, comma-separated")
         if bool(self.sasl_user) != bool(self.sasl_password):
             raise SettingError("SASL needs both --sasl-user and STREAM_LF_SASL_PASSWORD")
+        if bool(self.oauth_token) != (self.sasl_mechanism == "OAUTHBEARER"):
+            raise SettingError("--sasl-mechanism OAUTHBEARER and --oauth-token need each other")
+        read_options(self.kafka_option)
         self.tls_context()
+
+    @property
+    def options(self) -> dict[str, str]:
+        return read_options(self.kafka_option)
+
+    @cached_property
+    def tokens(self) -> Tokens | None:
+        if not self.oauth_token:
+            return None
+        return Tokens(self.oauth_token, self.sasl_user, self.sasl_password, self.oauth_scope)
+
+    @property
+    def topic_settings(self) -> dict[str, str]:
+        """Of a topic that is created. With three copies, a write outlives any one broker."""
+        return {"min.insync.replicas": "2"} if (self.replication_factor or 0) >= 3 else {}
 
     @property
     def addresses(self) -> list[str]:
@@ -42,7 +68,7 @@ class Connection:
 
     @property
     def protocol(self) -> str:
-        if self.sasl_user:
+        if self.sasl_user or self.oauth_token:
             return "SASL_SSL" if self.encrypted else "SASL_PLAINTEXT"
         return "SSL" if self.encrypted else "PLAINTEXT"
 
@@ -58,8 +84,8 @@ class Connection:
             raise SettingError(f"cannot use the TLS files {files}: {error}") from None
         return context
 
-    def failure(self, cause: object) -> BrokerError:
-        text = " ".join(str(cause).split())
-        if self.sasl_password:
-            text = text.replace(self.sasl_password, "***")
-        return BrokerError(f"Kafka at {self.brokers}: {text}")
+    def failure(self, cause: object, kind: type[BrokerError] = BrokerError) -> BrokerError:
+        text = str(cause)
+        for secret in filter(None, (self.sasl_password, *secrets_among(self.options))):
+            text = text.replace(secret, "***")
+        return kind(f"Kafka at {self.brokers}: {' '.join(text.split())}")

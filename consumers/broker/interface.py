@@ -1,13 +1,16 @@
 """All that the product asks of a Kafka client. Every read is `read_committed`."""
 
+import time
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from stream_lf.errors import StreamLfError
 
 CONNECT_SECONDS = 8.0
 REQUEST_SECONDS = 15.0
+BATCH_BYTES = 256_000
 FETCH_WAIT_MS = 100
 # How soon a new partition is noticed.
 METADATA_AGE_MS = 5_000
@@ -19,6 +22,25 @@ Message = tuple[bytes | None, bytes]
 
 class BrokerError(StreamLfError):
     """Kafka cannot be reached, or has refused something."""
+
+
+class TooLarge(BrokerError):
+    """A message, or a batch of them, is past its topic's `max.message.bytes`."""
+
+
+class Topic(NamedTuple):
+    id: str
+    """It changes when the topic is made again. Empty if the broker gives none."""
+    partitions: int
+    replicas: int
+    rights: frozenset[str]
+    """Such as READ and WRITE. Empty if the broker does not say."""
+
+
+class Committed(NamedTuple):
+    offset: int
+    topic_id: str
+    """As a worker noted it beside the offset. Empty if something else set the offset."""
 
 
 @dataclass
@@ -81,10 +103,13 @@ class Member(Protocol):
 
     def poll(self, limit: int, timeout: float) -> dict[int, Records]: ...
 
-    def committed(self, partitions: Iterable[int], timeout: float) -> dict[int, int | None] | None:
+    def committed(self, partitions: Iterable[int], timeout: float) -> dict[int, Committed] | None:
         """None if the answer takes too long, as it does while a transaction is undecided."""
 
-    def start(self, partition: int, committed: int) -> None: ...
+    def start(self, partition: int, offset: int) -> None: ...
+
+    def position(self, partition: int) -> int:
+        """All below this has been polled, or is markers and aborted records. 0 if not known."""
 
     def pause(self, partition: int) -> None: ...
 
@@ -106,11 +131,34 @@ class Producer(Protocol):
 
     def begin(self) -> None: ...
 
-    def send_offsets(self, topic: str, offsets: Mapping[int, int], identity: object) -> None: ...
+    def send_offsets(
+        self, topic: str, offsets: Mapping[int, Committed], identity: object
+    ) -> None: ...
 
     def commit(self) -> None: ...
 
     def abort(self, timeout: float) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Admin(Protocol):
+    """Questions about the cluster. None of them creates anything."""
+
+    def describe(self, topic: str, timeout: float = REQUEST_SECONDS) -> Topic | None:
+        """None if it does not exist."""
+
+    def settings(self, topic: str) -> dict[str, str]:
+        """Empty without the right to DescribeConfigs."""
+
+    def ends(self, topic: str, partitions: Iterable[int], stable: bool = False) -> dict[int, int]:
+        """The end of each log or, if `stable`, the start of its oldest open transaction."""
+
+    def offsets(self, group: str, topic: str) -> dict[int, int]:
+        """What the group has committed."""
+
+    def create(self, topic: str, partitions: int) -> None:
+        """It is no error if it exists by now."""
 
     def close(self) -> None: ...
 
@@ -122,9 +170,25 @@ class Client(Protocol):
         The default number is the broker's own.
         """
 
-    def reader(self, topic: str) -> Reader: ...
+    def admin(self) -> Admin: ...
+
+    def reader(self, topic: str, group: str = CLIENT_ID) -> Reader:
+        """It needs no right to the group, but a library may look it up, which brokers log."""
 
     def member(self, topic: str, group: str, session: float, poll_limit: float) -> Member: ...
 
-    def producer(self, transaction_id: str | None = None, timeout: float = 60.0) -> Producer:
+    def producer(
+        self, transaction_id: str | None = None, timeout: float = 60.0, batch: int = BATCH_BYTES
+    ) -> Producer:
         """With an id, it first settles whatever transaction was left open under that id."""
+
+
+def ensure_topic(client: Client, topic: str, partitions: int) -> int:
+    deadline = time.monotonic() + REQUEST_SECONDS
+    with closing(client.admin()) as admin:
+        while not (found := admin.describe(topic)):
+            if time.monotonic() > deadline:
+                raise BrokerError(f"the topic {topic} was created, but does not appear")
+            admin.create(topic, partitions)
+            time.sleep(0.05)
+    return found.partitions

@@ -5,23 +5,35 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import kafka
 from kafka import errors
+from kafka.net.sasl.oauth import AbstractTokenProvider
 from kafka.partitioner import murmur2
 
+from stream_lf.errors import SettingError
+
+from . import internals
 from .connection import Connection
 from .interface import (
+    BATCH_BYTES,
     CLIENT_ID,
     CONNECT_SECONDS,
     FETCH_WAIT_MS,
     METADATA_AGE_MS,
     REQUEST_SECONDS,
+    BrokerError,
+    Committed,
     Message,
     Records,
+    TooLarge,
+    ensure_topic,
 )
+from .kafka_python_admin import KafkaPythonAdmin
+from .passing import read_options
+from .tokens import Tokens
 
 
 class _LastComplaint(logging.Handler):
@@ -43,6 +55,46 @@ _library_log.propagate = False
 _library_log.setLevel(logging.ERROR)
 
 
+_KINDS = kafka.KafkaConsumer, kafka.KafkaProducer, kafka.KafkaAdminClient
+_TOO_LARGE = errors.MessageSizeTooLargeError, errors.RecordListTooLargeError
+
+
+class _TokenProvider(AbstractTokenProvider):  # type: ignore[misc]
+    def __init__(self, tokens: Tokens) -> None:
+        self._tokens = tokens
+
+    def token(self) -> str:
+        return self._tokens.current().text
+
+
+def _passed_on(options: Mapping[str, str]) -> dict[str, Any]:
+    """Under the library's names, and of the types that it expects."""
+    defaults = {key: value for kind in _KINDS for key, value in kind.DEFAULT_CONFIG.items()}
+    typed: dict[str, Any] = {}
+    for written, text in options.items():
+        if (key := written.replace(".", "_")) not in defaults:
+            raise SettingError(f"--kafka-option: kafka-python has no setting {written}")
+        try:
+            if isinstance(defaults[key], bool):
+                typed[key] = {"true": True, "false": False}[text.lower()]
+            elif isinstance(defaults[key], int | float) or key.endswith(("_ms", "_bytes")):
+                typed[key] = int(text)
+            else:
+                typed[key] = None if text == "none" else text
+        except (KeyError, ValueError):
+            needed = "true or false" if isinstance(defaults[key], bool) else "a whole number"
+            raise SettingError(f"--kafka-option: {written} must be {needed}") from None
+    return typed
+
+
+def understands(option: str) -> bool:
+    try:
+        _passed_on(read_options([option]))
+    except SettingError:
+        return False
+    return True
+
+
 class KafkaPythonClient:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
@@ -56,7 +108,12 @@ class KafkaPythonClient:
             "security_protocol": connection.protocol,
             "ssl_context": connection.tls_context(),
         }
-        if connection.sasl_user:
+        self.options = _passed_on(connection.options)
+        if tokens := connection.tokens:
+            tokens.current()
+            provider = _TokenProvider(tokens)
+            self.config |= {"sasl_mechanism": "OAUTHBEARER", "sasl_oauth_token_provider": provider}
+        elif connection.sasl_user:
             self.config |= {
                 "sasl_mechanism": connection.sasl_mechanism,
                 "sasl_plain_username": connection.sasl_user,
@@ -68,19 +125,19 @@ class KafkaPythonClient:
         # Built in two steps, so that the thread of a client that fails to connect can be ended.
         made = kind.__new__(kind)
         _complaint.text = ""
+        options = {key: value for key, value in self.options.items() if key in kind.DEFAULT_CONFIG}
         try:
-            made.__init__(**self.config, **config)
-        except errors.KafkaError as error:
+            made.__init__(**self.config | config | options)
+        except (errors.KafkaError, AssertionError, ValueError) as error:
             cause = _complaint.text or str(error)
             if "disconnected" in cause:
                 cause += "; check the user, the password and --tls"
-            with suppress(AttributeError):
-                made._client.close()
+            internals.close_half_made(made)
             raise self.connection.failure(f"cannot connect ({cause})") from None
         return made
 
     def open_consumer(self, **config: Any) -> Any:
-        return self.open(
+        consumer = self.open(
             kafka.KafkaConsumer,
             enable_auto_commit=False,
             auto_offset_reset="earliest",
@@ -92,13 +149,20 @@ class KafkaPythonClient:
             metrics_enabled=False,
             **config,
         )
+        internals.forbid_creating_topics(consumer)
+        return consumer
+
+    def failure(self, cause: object) -> BrokerError:
+        # A transaction that a message has spoilt only quotes that error.
+        large = any(kind.__name__ in f"{cause!r} {cause}" for kind in _TOO_LARGE)
+        return self.connection.failure(cause, TooLarge if large else BrokerError)
 
     @contextmanager
     def translating(self) -> Iterator[None]:
         try:
             yield
         except errors.KafkaError as error:
-            raise self.connection.failure(error) from error
+            raise self.failure(error) from error
 
     def bounded(self, call: Callable[[], Any], timeout: float) -> Any:
         """For the library's calls that would wait for ever on a broker that is gone."""
@@ -115,23 +179,16 @@ class KafkaPythonClient:
         thread.start()
         thread.join(timeout)
         if not results:
-            raise self.connection.failure(failures[0] if failures else "no answer in time")
+            raise self.failure(failures[0] if failures else "no answer in time")
         return results[0]
 
     def ensure_topic(self, topic: str, partitions: int = -1) -> int:
-        with self.translating(), closing(self.open(kafka.KafkaAdminClient)) as admin:
-            if topic not in admin.list_topics():
-                try:
-                    admin.create_topics({topic: {"num_partitions": partitions}})
-                except errors.TopicAlreadyExistsError:
-                    pass
-                except errors.BrokerResponseError as error:
-                    reason = f"cannot create the topic {topic}: {type(error).__name__}"
-                    raise self.connection.failure(reason) from None
-                admin.wait_for_topics([topic])
-            return len(admin.describe_topics([topic])[0]["partitions"])
+        return ensure_topic(self, topic, partitions)
 
-    def reader(self, topic: str) -> "_Reader":
+    def admin(self) -> KafkaPythonAdmin:
+        return KafkaPythonAdmin(self)
+
+    def reader(self, topic: str, group: str = CLIENT_ID) -> "_Reader":
         return _Reader(self, topic, self.open_consumer())
 
     def member(self, topic: str, group: str, session: float, poll_limit: float) -> "_Member":
@@ -143,14 +200,16 @@ class KafkaPythonClient:
         )
         return _Member(self, topic, consumer)
 
-    def producer(self, transaction_id: str | None = None, timeout: float = 60.0) -> "_Producer":
+    def producer(
+        self, transaction_id: str | None = None, timeout: float = 60.0, batch: int = BATCH_BYTES
+    ) -> "_Producer":
         producer = self.open(
             kafka.KafkaProducer,
             transactional_id=transaction_id,
             transaction_timeout_ms=int(timeout * 1000),
             max_block_ms=2 * REQUEST_SECONDS * 1000,
             linger_ms=50,
-            batch_size=256_000,
+            batch_size=batch,
             retry_backoff_ms=10,
             metrics_enabled=False,
         )
@@ -184,6 +243,11 @@ class _Consumer:
             for place, records in polled.items()
         }
 
+    def position(self, partition: int) -> int:
+        with self.client.translating(), suppress(errors.KafkaTimeoutError):
+            return self.consumer.position(self.named(partition), timeout_ms=100) or 0
+        return 0
+
     def close(self) -> None:
         with suppress(errors.KafkaError):
             self.consumer.close(autocommit=False, timeout_ms=3000)
@@ -205,10 +269,6 @@ class _Reader(_Consumer):
         for partition, offset in offsets.items():
             self.consumer.seek(self.named(partition), offset)
 
-    def position(self, partition: int) -> int:
-        with self.client.translating():
-            return self.consumer.position(self.named(partition), timeout_ms=1000) or 0
-
 
 class _Member(_Consumer, kafka.ConsumerRebalanceListener):  # type: ignore[misc]
     """The listener's methods run on the library's own thread, while `poll` waits for them."""
@@ -224,7 +284,7 @@ class _Member(_Consumer, kafka.ConsumerRebalanceListener):  # type: ignore[misc]
         self.assignment = None
         self.rebalances += 1
         # A join caused by new partitions that outlasts one poll would never be completed.
-        self.consumer._coordinator.request_rejoin()
+        internals.join_again(self.consumer)
 
     def on_partitions_assigned(self, assigned: Any) -> None:
         self.consumer.pause(*assigned)
@@ -246,16 +306,15 @@ class _Member(_Consumer, kafka.ConsumerRebalanceListener):  # type: ignore[misc]
             super().poll(limit, 0.25)
         return polled if self.rebalances == before else {}
 
-    def committed(self, partitions: Iterable[int], timeout: float) -> dict[int, int | None] | None:
+    def committed(self, partitions: Iterable[int], timeout: float) -> dict[int, Committed] | None:
+        ask = functools.partial(self.consumer.committed, metadata=True, timeout_ms=timeout * 1000)
         with self.client.translating(), suppress(errors.KafkaTimeoutError):
-            return {
-                partition: self.consumer.committed(self.named(partition), timeout_ms=timeout * 1000)
-                for partition in partitions
-            }
+            found = {partition: ask(self.named(partition)) for partition in partitions}
+            return {n: Committed(at.offset, at.metadata or "") for n, at in found.items() if at}
         return None
 
-    def start(self, partition: int, committed: int) -> None:
-        self.consumer.seek(self.named(partition), committed)
+    def start(self, partition: int, offset: int) -> None:
+        self.consumer.seek(self.named(partition), offset)
         self.resume(partition)
 
     def pause(self, partition: int) -> None:
@@ -300,10 +359,10 @@ class _Producer:
         with self.client.translating():
             self.producer.begin_transaction()
 
-    def send_offsets(self, topic: str, offsets: Mapping[int, int], identity: object) -> None:
+    def send_offsets(self, topic: str, offsets: Mapping[int, Committed], identity: object) -> None:
         places = {
-            kafka.TopicPartition(topic, partition): kafka.OffsetAndMetadata(offset, "", -1)
-            for partition, offset in offsets.items()
+            kafka.TopicPartition(topic, partition): kafka.OffsetAndMetadata(*committed, -1)
+            for partition, committed in offsets.items()
         }
         send = functools.partial(self.producer.send_offsets_to_transaction, places, identity)
         self.client.bounded(send, self.patience)
@@ -320,4 +379,4 @@ class _Producer:
             self.producer.close(timeout=1)
         except errors.KafkaError:
             # Its flush timed out, and it would leave its thread running.
-            self.producer._sender.force_close()
+            internals.stop_sending(self.producer)

@@ -11,7 +11,7 @@ import re
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import kafka
@@ -20,9 +20,12 @@ from kafka.admin import AbortTransactionSpec, TransactionState
 
 from .connection import Connection
 from .interface import BrokerError
-from .kafka_python import KafkaPythonClient
+from .internals import MarkingAdmin
+from .kafka_python import KafkaPythonClient, understands
 
 _OFFSETS_TOPIC = "__consumer_offsets"
+# The highest `metadata.version` that a broker supports tells its release. This is that of 4.3.
+_FIRST_TO_SKIP = 30
 _COMMITTED = {TransactionState.COMPLETE_COMMIT: True, TransactionState.COMPLETE_ABORT: False}
 _REFUSALS = (
     errors.ClusterAuthorizationFailedError,
@@ -53,6 +56,9 @@ class Marker:
     transaction: OpenTransaction
     producer_epoch: int
     committed: bool
+    transaction_id: str = ""
+    began: int = 0
+    """When the latest transaction under that id began, by the coordinator's clock."""
 
 
 def offsets_partition(group: str, partitions: int) -> int:
@@ -63,27 +69,25 @@ def offsets_partition(group: str, partitions: int) -> int:
     return min(code, 2**32 - code) % 2**31 % partitions
 
 
-class _Admin(kafka.KafkaAdminClient):  # type: ignore[misc]
-    """The library only writes markers that abort. One that commits differs in a single field."""
-
-    committing = False
-
-    def _abort_transaction_request(self, spec: Any) -> Any:
-        request = super()._abort_transaction_request(spec)
-        request.markers[0].transaction_result = self.committing
-        return request
-
-
 class Markers:
     """Watches these topics and the group's offsets, for transactions whose id matches `ids`."""
 
     def __init__(
         self, connection: Connection, topics: Sequence[str], group: str, ids: re.Pattern[str]
     ) -> None:
+        if connection.client == "confluent":
+            known = [one for one in connection.kafka_option if understands(one)]
+            connection = replace(connection, kafka_option=known)
         self._client = KafkaPythonClient(connection)
-        self._admin = self._client.open(_Admin)
+        self._admin = self._client.open(MarkingAdmin)
         self._topics, self._group, self._ids = topics, group, ids
         self._seen: set[OpenTransaction] = set()
+
+    def may_be_skipped(self) -> bool:
+        """By the broker that answers, so ask again from time to time: it may be mid-upgrade."""
+        with self._translating():
+            versions = self._admin.describe_features().get("metadata.version", {})
+        return bool(versions.get("supported", (0, 0))[1] >= _FIRST_TO_SKIP)
 
     def skipped(self) -> list[Marker]:
         """Looks once. A skipped marker is found at the second look that sees its transaction.
@@ -99,7 +103,7 @@ class Markers:
         return [marker for marker in markers if marker.transaction in self._seen]
 
     def write(self, marker: Marker) -> None:
-        """Two workers may both do so: a marker that ends no transaction has no effect."""
+        """It ends whatever transaction its producer has open there, so there must be no next."""
         at = marker.transaction
         place = kafka.TopicPartition(at.topic, at.partition)
         self._admin.committing = marker.committed
@@ -138,8 +142,14 @@ class Markers:
         ids = [one.transactional_id for of_broker in listed for one in of_broker]
         ours = [name for name in ids if self._ids.fullmatch(name)]
         return [
-            Marker(one, verdict.producer_epoch, _COMMITTED[verdict.state])
-            for verdict in self._admin.describe_transactions(ours).values()
+            Marker(
+                one,
+                verdict.producer_epoch,
+                _COMMITTED[verdict.state],
+                name,
+                verdict.transaction_start_time_ms,
+            )
+            for name, verdict in self._admin.describe_transactions(ours).items()
             for one in transactions
             if one.producer == verdict.producer_id and verdict.state in _COMMITTED
         ]

@@ -16,6 +16,7 @@ class WorkerOptions:
     input_topic: str
     output_topic: str
     weather_topic: str | None
+    alert_topic: str | None
     group: str
     patterns: Patterns
     fields: Fields
@@ -23,14 +24,21 @@ class WorkerOptions:
     changed_settings: str
     memory: int
     max_series: int
-    checkpoint_interval: float
+    checkpoint_interval: float | None
     session_timeout: float
     poll_limit: float
     refit: str
     refit_timeout: float
+    mend_markers: str
     metrics_host: str
     metrics_port: int | None
 
     @property
     def rejected_topic(self) -> str:
         return self.output_topic + ".rejected"
+
+    @property
+    def published_topics(self) -> dict[str, str]:
+        """By the kind of message."""
+        alerts = {"alert": self.alert_topic} if self.alert_topic else {}
+        return {"forecast": self.output_topic, "reject": self.rejected_topic} | alerts

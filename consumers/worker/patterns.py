@@ -3,14 +3,18 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
 from stream_lf.engine.settings import Settings
 from stream_lf.errors import SettingError
 
+from ..messages.limits import MAX_PUBLISHED_BYTES
+
 MAX_PATTERNS = 1000
+# Near the least that a horizon, and each of its quantiles, takes in a message.
+_POINT_BYTES, _QUANTILE_BYTES = 128, 22
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Patterns:
     def __init__(self, common: Mapping[str, Any], tables: Mapping[str, Mapping[str, Any]]) -> None:
         if len(tables) > MAX_PATTERNS:
             raise SettingError(f"there are {len(tables)} patterns; the limit is {MAX_PATTERNS}")
-        default = Rule("*", Settings.parse(**common))
+        default = Rule("*", _settings(common))
         self.rules = [*(_rule(match, {**common, **own}) for match, own in tables.items()), default]
 
     def rule(self, series: str) -> Rule:
@@ -44,13 +48,19 @@ class Patterns:
 
     @property
     def digest(self) -> str:
-        described = [(rule.match, rule.settings.as_dict()) for rule in self.rules]
+        described = [(rule.match, rule.settings.binding()) for rule in self.rules]
         return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
+
+
+def _settings(given: Mapping[str, Any]) -> Settings:
+    settings = Settings.parse(**given)
+    size = _POINT_BYTES + _QUANTILE_BYTES * len(settings.quantiles)
+    return replace(settings, most_horizons=MAX_PUBLISHED_BYTES // size)
 
 
 def _rule(match: str, given: dict[str, Any]) -> Rule:
     station = given.pop("station", None)
     try:
-        return Rule(match, Settings.parse(**given), station)
+        return Rule(match, _settings(given), station)
     except SettingError as error:
         raise SettingError(f"in the pattern {match!r}: {error}") from None

@@ -1,6 +1,6 @@
 """One stay in the consumer group, and the order in which things are made durable.
 
-1. Poll, learn, then commit the forecasts, the rejects and the offsets in one Kafka transaction.
+1. Poll, learn, then commit the messages and the offsets in one Kafka transaction.
 2. Only between transactions, write states to Redis. It is thus never ahead of Kafka.
 3. On taking a partition, raise its epoch, and replay from its checkpoint without publishing.
 4. If a transaction fails, or an epoch is stale, the session ends, and its states end with it.
@@ -12,102 +12,113 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
-from ..broker import BrokerError, Client, Records
-from ..messages.samples import SampleDecoder
-from ..refits.interface import Fitter
+from ..broker import BrokerError, Committed, Records
+from ..messages.registry import RegistryDown
 from ..store.connection import StoreError
-from ..store.store import Forgotten, Refusal, Store
+from ..store.store import Fenced, Forgotten, Refusal
 from .learning.batches import Batch
-from .learning.learner import MOST_ROWS, Learner
+from .learning.learner import MOST_ROWS
 from .learning.refitting import Refitting
 from .learning.weather import SharedWeather
-from .monitoring.metrics import Metrics
 from .monitoring.notices import Notices
-from .options import WorkerOptions
-from .publishing.output import Output
+from .monitoring.progress import Place
+from .parts import Parts
 from .publishing.transactions import Transactions
 from .states.checkpoints import Checkpoints
 from .states.handover import Handover
 from .states.memory import States
 from .states.partition import Partition
 from .states.recovery import Recovery
+from .states.source import Replaced, Source
 
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.03
 _CHORE_SECONDS = 0.25
+_VERIFY_SECONDS = 1.0
 
 
 class Session:
-    def __init__(
-        self,
-        options: WorkerOptions,
-        client: Client,
-        store: Store,
-        learner: Learner,
-        fitter: Fitter,
-        metrics: Metrics,
-        resources: ExitStack,
-    ) -> None:
-        self.options, self.store, self.learner, self.metrics = options, store, learner, metrics
-        self.decoder = SampleDecoder(options.fields, options.patterns.input_names)
-        self.states = States(store, options, metrics, learner.typical_size)
+    def __init__(self, parts: Parts, resources: ExitStack) -> None:
+        options, client, metrics = parts.options, parts.client, parts.metrics
+        self.options, self.store, self.learner = options, parts.store, parts.learner
+        self.decoder, self.output, self.metrics = parts.decoder, parts.output, metrics
+        self.progress = metrics.progress
+        admin = resources.enter_context(closing(client.admin()))
+        self.source = Source(admin, options.input_topic)
+        self.store.partition_count = self.source.partitions
+        self.progress.topic_id = self.source.id
+        parts.limits.read(admin)
+        self.states = States(self.store, options, metrics, self.learner.typical_size)
         self.partitions = self.states.partitions
         self.weather = None
         if options.weather_topic:
-            feed = resources.enter_context(closing(client.reader(options.weather_topic)))
+            feed = client.reader(options.weather_topic, options.group)
+            resources.callback(feed.close)
             self.weather = SharedWeather(feed, self.states, options, metrics)
-        self.transactions = resources.enter_context(closing(Transactions(client, options)))
-        reader = resources.enter_context(closing(client.reader(options.input_topic)))
+        self.transactions = Transactions(client, options, parts.ids, parts.limits.sizes)
+        resources.callback(self.transactions.close)
+        reader = resources.enter_context(closing(client.reader(options.input_topic, options.group)))
         timeouts = options.session_timeout, options.poll_limit
         self.member = client.member(options.input_topic, options.group, *timeouts)
         resources.callback(self.member.close)
-        self.recovery = Recovery(self.states, self.member, reader, self.decoder, learner, metrics)
-        self.checkpoints = Checkpoints(self.states, options.checkpoint_interval, metrics)
+        self.recovery = Recovery(
+            self.states, self.member, reader, self.source, self.decoder, self.learner, metrics
+        )
+        self.checkpoints = Checkpoints(
+            self.states, options.checkpoint_interval, parts.limits, metrics
+        )
         self.handover = Handover(self.states, self.member, metrics)
-        self.refitting = Refitting(fitter, self.states, metrics)
-        self.output = Output(options, metrics)
+        self.refitting = Refitting(parts.fitter, self.states, metrics)
+        self.has_published = False
         self._notices = Notices(log)
         self._rebalances = 0
-        self._chores_due = 0.0
+        self._chores_due = self._verify_due = 0.0
         self._busy = self._redis_down = False
+        self._verified = True
 
     def round(self) -> None:
         self.states.round += 1
         self._poll()
         if self.member.assignment is None:
-            self.metrics.beat(ready=False)
+            self.progress.beat("joining the group")
             return
         began = time.monotonic()
         self._busy = False
-        with self._tolerating_redis():
+        with self._tolerating():
             self._recover()
-        if batches := self._prepare():
+        if self._verified and (batches := self._prepare()):
             self._publish(batches)
             self._busy = any(partition.held for partition in self.partitions.values()) or self._busy
         self.states.round += 1
         if self.store.redis.worth_trying:
-            with self._tolerating_redis():
+            with self._tolerating():
                 self.checkpoints.step(allowance=(time.monotonic() - began) / 2)
         if time.monotonic() >= self._chores_due:
             self._chores_due = time.monotonic() + _CHORE_SECONDS
-            self._set_gauges()
+            self._report()
+            if not self._busy:
+                self.transactions.renew()
             if self.store.redis.worth_trying:
-                with self._tolerating_redis():
+                with self._tolerating():
                     self._do_chores()
-        self.metrics.beat(ready=all(partition.live for partition in self.partitions.values()))
+        live = all(partition.live for partition in self.partitions.values())
+        self.progress.beat(None if live else "recovering its partitions")
 
     def finish(self) -> None:
         try:
             self.checkpoints.finish()
-        except (StoreError, Forgotten) as error:
-            cause = str(error) or "Redis has lost data"
+        except (StoreError, Forgotten, Fenced) as error:
+            cause = str(error) if isinstance(error, StoreError) else "Redis refuses it"
             log.warning("no last checkpoint (%s); the next worker replays the log instead", cause)
 
     def _poll(self) -> None:
         self.learner.series_count = sum(len(one.slots) for one in self.partitions.values())
         polled = self.member.poll(self.learner.rows_a_round, 0.0 if self._busy else _POLL_SECONDS)
-        if self.member.rebalances != self._rebalances:
+        rebalanced = self.member.rebalances != self._rebalances
+        if polled or rebalanced or not self._verified or time.monotonic() >= self._verify_due:
+            self._verify_source()
+        if rebalanced:
             self._rebalances = self.member.rebalances
             self._follow_assignment()
         for number, records in polled.items():
@@ -117,6 +128,31 @@ class Session:
             if partition.started and partition.paused != (len(partition.held) > MOST_ROWS):
                 partition.paused = not partition.paused
                 (self.member.pause if partition.paused else self.member.resume)(partition.number)
+
+    def _verify_source(self) -> None:
+        """Until Kafka answers, nothing is published."""
+        self._verify_due, self._verified = time.monotonic() + _VERIFY_SECONDS, False
+        try:
+            self.source.verify()
+        except Replaced:
+            raise
+        except BrokerError as error:
+            self.progress.hinder(str(error))
+        else:
+            self._verified, self.store.partition_count = True, self.source.partitions
+
+    def rescue(self) -> None:
+        """After Kafka has failed. If the topic is gone, no replay can bring back what is in memory,
+        so it is stored."""
+        try:
+            self.source.verify()
+        except Replaced:
+            if lost := self.progress.unread():
+                self.metrics.lost.inc(lost)
+                log.error("%d records lost: their topic was deleted before they were read", lost)
+            self.finish()
+        except BrokerError:
+            return
 
     def _follow_assignment(self) -> None:
         assignment = self.member.assignment
@@ -141,7 +177,7 @@ class Session:
         partition.held += records
 
     def _recover(self) -> None:
-        if not self.store.redis.worth_trying:
+        if not self.store.redis.worth_trying or not self._verified:
             return
         partitions = self.partitions.values()
         if unclaimed := [partition for partition in partitions if not partition.claimed]:
@@ -162,11 +198,13 @@ class Session:
         for partition in sorted(waiting, key=lambda one: one.held.sent[0]):
             if rows <= 0 or series <= 0:
                 break
-            with self._tolerating_redis():
+            with self._tolerating(partition.number):
                 batch = Batch.read(partition, partition.held, self.decoder, rows, series)
                 if partition.live and self._bring_series(batch):
                     batches.append(batch)
                     rows, series = rows - len(batch.rows), series - len(batch.series)
+        if rows <= self.learner.rows_a_round // 2 or series <= 0:
+            self.progress.saturate()
         return batches
 
     def _bring_series(self, batch: Batch) -> bool:
@@ -193,24 +231,35 @@ class Session:
     def _publish(self, batches: list[Batch]) -> None:
         results = self.learner.learn(batches)
         if results is None:
+            self.progress.hinder("the engine has failed")
             return
-        forecasts, rejects = self.output.encode(batches, results)
-        offsets = {batch.partition.number: batch.end for batch in batches}
-        self.transactions.commit(forecasts, rejects, offsets, self.member.identity)
+        messages = self.output.encode(batches, results)
+        offsets = {one.partition.number: Committed(one.end, self.source.id) for one in batches}
+        try:
+            self.transactions.commit(messages, offsets, self.member.identity)
+        except BrokerError:
+            # These states are ahead of Kafka, and must never be stored.
+            for batch in batches:
+                batch.partition.claimed = False
+            raise
+        self.has_published = True
         for batch in batches:
             partition = batch.partition
-            partition.position = partition.committed = batch.end
-            self.states.learnt(batch.slots)
+            partition.committed = batch.end
+            self.states.learnt(batch)
             partition.held = partition.held[len(batch.records) :]
             partition.last_sent, partition.active = batch.records.sent[-1], time.monotonic()
         for result in results:
             self.refitting.note(result)
-        self.output.account(batches, results)
+        self.output.account(batches, results, messages)
 
-    def _set_gauges(self) -> None:
-        partitions = self.partitions.values()
-        lags = [(self.member.log_end(p.number) or 0) - p.committed for p in partitions if p.started]
-        self.metrics.lag.set(sum(max(0, lag) for lag in lags))
+    def _report(self) -> None:
+        places = {}
+        for number, one in self.partitions.items():
+            idle = one.live and not one.held
+            done = max(one.committed, self.member.position(number) if idle else 0)
+            places[number] = Place(done if one.started else None, one.position)
+        self.progress.places = places
         self.metrics.resident.set(self.learner.series_count)
         self.metrics.memory.set(self.states.size)
 
@@ -219,16 +268,20 @@ class Session:
         self.states.trim()
         self.handover.serve()
         self.refitting.step()
-        if self._redis_down and not self.checkpoints.sweeping:
+        if self._redis_down and not self.checkpoints.behind:
             self._redis_down = False
             self._notices.info("back", f"Redis at {self.store.redis.address} is back")
 
     @contextmanager
-    def _tolerating_redis(self) -> Iterator[None]:
+    def _tolerating(self, number: int | None = None) -> Iterator[None]:
         """Without Redis, the series in memory go on; checkpoints and other series wait."""
         try:
             yield
+        except RegistryDown as error:
+            self.progress.hinder(str(error), number)
+            self._notices.error("registry", f"{error}; its messages wait")
         except StoreError as error:
+            self.progress.hinder(str(error), number)
             self.metrics.redis_errors.inc()
             if not self._redis_down:
                 self._notices.error("down", f"{error}; series in memory go on, checkpoints wait")

@@ -27,7 +27,7 @@ def group_name(text: str) -> str:
     return text
 
 
-def seconds(name: str, meaning: str, default: float, least: float, most: float) -> Option:
+def seconds(name: str, meaning: str, default: float | None, least: float, most: float) -> Option:
     """An option that takes `30`, `30s` or `5min`."""
 
     def convert(text: str) -> float:
@@ -60,10 +60,28 @@ KAFKA_OPTIONS = (
         "sasl-mechanism",
         "how to log in",
         "PLAIN",
-        choices=("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"),
+        choices=("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"),
     ),
     Option("sasl-user", "log in to Kafka as this user", metavar="NAME"),
     Option("sasl-password", "better given as STREAM_LF_SASL_PASSWORD", metavar="SECRET"),
+    Option(
+        "oauth-token",
+        "for OAUTHBEARER: a file that holds a token, or the URL that issues one to --sasl-user",
+        metavar="FILE|URL",
+    ),
+    Option("oauth-scope", "the scope to ask that URL for", metavar="SCOPE"),
+    Option(
+        "kafka-option",
+        "any other setting of the Kafka library, such as compression.type=zstd",
+        metavar="KEY=VALUE",
+        repeated=True,
+    ),
+    Option(
+        "replication-factor",
+        "of the topics that are created (default: the broker's)",
+        kind=whole("replication-factor", 1, 32767),
+        metavar="N",
+    ),
 )
 INPUT_TOPIC = Option("input-topic", "the topic of samples", "samples", topic_name, "TOPIC")
 OUTPUT_TOPIC = Option("output-topic", "the topic of forecasts", "forecasts", topic_name, "TOPIC")

@@ -10,7 +10,6 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from importlib.util import find_spec
 from types import ModuleType
 
 from stream_lf.cli.config import read_config
@@ -18,7 +17,7 @@ from stream_lf.cli.options import resolve_all
 from stream_lf.cli.terminal import allow_any_text, show_messages
 from stream_lf.errors import StreamLfError
 
-_ORDER = (
+COMMANDS = (
     "demo",
     "backtest",
     "forecast",
@@ -33,7 +32,6 @@ _ORDER = (
     "dashboard",
     "state",
 )
-COMMANDS = tuple(name for name in _ORDER if find_spec(f"stream_lf.cli.{name}"))
 CONFIG_TABLES = ("pattern", "fields")
 
 

@@ -2,12 +2,16 @@
 
 import argparse
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stream_lf.cli import live_options as live
+from stream_lf.cli.message_options import MESSAGE_OPTIONS, fields_from
 from stream_lf.cli.model_options import MODEL_OPTIONS, given_settings
 from stream_lf.cli.options import Option
 from stream_lf.errors import SettingError
+
+if TYPE_CHECKING:
+    from stream_lf.consumers.worker.options import WorkerOptions
 
 
 def _memory(text: str) -> int:
@@ -25,14 +29,10 @@ OPTIONS = (
     live.OUTPUT_TOPIC,
     live.GROUP,
     Option("weather-topic", "a topic of weather for many series", None, live.topic_name, "TOPIC"),
+    Option("alert-topic", "publish alerts here", None, live.topic_name, "TOPIC"),
     *MODEL_OPTIONS,
     Option("explain", "add each member's forecast and weight to the messages", kind=bool),
-    Option(
-        "field",
-        "where a part of a sample is, such as value=fields.power",
-        metavar="PART=PATH",
-        repeated=True,
-    ),
+    *MESSAGE_OPTIONS,
     Option(
         "changed-settings",
         "what to do if stored states were learnt with other settings",
@@ -54,9 +54,21 @@ OPTIONS = (
         live.whole("max-series", 1, 10**8),
         "N",
     ),
-    live.seconds("checkpoint-interval", "the shortest pause between checkpoints", 5, 0, 3600),
+    live.seconds(
+        "checkpoint-interval",
+        "write changed states this often (default: when a replay would cost more)",
+        None,
+        0,
+        3600,
+    ),
     live.seconds("session-timeout", "how long a silent worker keeps its partitions", 6, 1, 900),
     live.seconds("poll-limit", "how long a stuck worker keeps its partitions", 120, 1, 3600),
+    Option(
+        "mend-markers",
+        "write the transaction markers that Kafka 4.3 and later may skip",
+        "auto",
+        choices=("auto", "off"),
+    ),
     Option(
         "metrics-host", "where /metrics, /healthz and /readyz listen", "127.0.0.1", metavar="HOST"
     ),
@@ -77,43 +89,39 @@ def run(arguments: argparse.Namespace) -> None:
 
     stop = Stop()
     start_logging(arguments.log_format)
+    options = worker_options(arguments)
+
+    from stream_lf.consumers.worker.service import run_worker
+
+    run_worker(options, stop)
+
+
+def worker_options(arguments: argparse.Namespace) -> "WorkerOptions":
     _check_together(arguments)
 
-    from stream_lf.consumers.messages.fields import Fields
     from stream_lf.consumers.worker.options import WorkerOptions
     from stream_lf.consumers.worker.patterns import Patterns
-    from stream_lf.consumers.worker.service import run_worker
 
     patterns = Patterns(given_settings(arguments), _pattern_tables(arguments.config))
     built = {
         "connection": live.connection_from(arguments),
         "patterns": patterns,
-        "fields": Fields(_field_paths(arguments), patterns.input_names),
+        "fields": fields_from(arguments, patterns.input_names),
         "memory": arguments.memory or _DEFAULT_MEMORY,
     }
     given = vars(arguments) | built
-    run_worker(WorkerOptions(**{key: given[key] for key in WorkerOptions.__annotations__}), stop)
+    return WorkerOptions(**{key: given[key] for key in WorkerOptions.__annotations__})
 
 
 def _check_together(arguments: argparse.Namespace) -> None:
     output = arguments.output_topic
-    topics = [arguments.input_topic, arguments.weather_topic, output, output + ".rejected"]
+    given = arguments.input_topic, arguments.weather_topic, arguments.alert_topic
+    topics = [*filter(None, given), output, output + ".rejected"]
     if len(set(topics)) < len(topics):
-        raise SettingError("the input, weather, output and rejected topics must all differ")
+        raise SettingError("the input, weather, alert, output and rejected topics must all differ")
     if arguments.poll_limit < arguments.session_timeout:
         allowed = f"at least the session timeout, {arguments.session_timeout:g} s"
         raise SettingError.refusing("poll-limit", arguments.poll_limit, allowed)
-
-
-def _field_paths(arguments: argparse.Namespace) -> dict[str, object]:
-    table = arguments.config.get("fields", {})
-    if not isinstance(table, dict):
-        raise SettingError.refusing("fields", table, "a [fields] table")
-    paths = dict(table)
-    for given in arguments.field:
-        part, _, path = given.partition("=")
-        paths[part] = path.split(",") if part == "series" else path
-    return paths
 
 
 def _pattern_tables(config: dict[str, Any]) -> dict[str, dict[str, Any]]:

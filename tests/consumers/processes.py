@@ -71,22 +71,26 @@ class Process:
 
         return until(found, f"{pattern!r} in {self.path.name}")
 
-    def get(self, path):
+    def get(self, path, timeout=30):
         port = self.says(r"metrics at http://127.0.0.1:(\d+)")[1]
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:
-            with direct.open(f"http://127.0.0.1:{port}{path}", timeout=30) as answer:
+            with direct.open(f"http://127.0.0.1:{port}{path}", timeout=timeout) as answer:
                 return answer.status, answer.read().decode()
         except urllib.error.HTTPError as error:
-            return error.code, ""
+            return error.code, error.read().decode()
 
-    def metric(self, name):
-        text = self.get("/metrics")[1]
+    def metric(self, name, timeout=30):
+        text = self.get("/metrics", timeout)[1]
         return float(re.search(rf"^stream_lf_{re.escape(name)} (\S+)$", text, re.MULTILINE)[1])
 
     def ready(self):
         until(lambda: self.get("/readyz")[0] == 200, f"{self.path.name} to be ready")
         return self
+
+    def unready(self, pattern):
+        until(lambda: re.search(pattern, self.get("/readyz")[1]), f"/readyz to say {pattern!r}")
+        assert self.get("/readyz")[0] == 503
 
     def signal(self, number):
         os.kill(self.process.pid, number)

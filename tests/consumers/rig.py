@@ -3,13 +3,15 @@
 import json
 import uuid
 from collections import defaultdict
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import kafka
 import numpy as np
 import redis
 from stream_lf.consumers.broker import Connection, connect
+from stream_lf.consumers.store.catalogue import Catalogue
+from stream_lf.consumers.store.connection import RedisConnection, StoreError
 from stream_lf.consumers.store.envelope import unseal
 from stream_lf.consumers.store.keys import Keys
 
@@ -78,7 +80,7 @@ class Rig:
         self.input, self.output = f"{self.group}-in", f"{self.group}-out"
         self.keys = Keys(self.group)
         self.kafka = connect(Connection(broker.address))
-        self.admin = kafka.KafkaAdminClient(bootstrap_servers=broker.address)
+        self.admin = kafka.KafkaAdminClient(bootstrap_servers=broker.address.split(","))
         self.producer = self.kafka.producer()
         self.processes = []
         self.unsent, self.sent = [], []
@@ -95,7 +97,7 @@ class Rig:
         self.processes.append(Process(words, log, **more))
         return self.processes[-1]
 
-    def worker(self, *flags, quick=QUICK, **more):
+    def worker(self, *flags, quick=QUICK, command="run", **more):
         places = {
             "--brokers": self.broker.address,
             "--redis": self.redis_url,
@@ -106,7 +108,11 @@ class Rig:
         }
         model = () if {"--model", "--config"} & set(flags) or not quick else ("--model", MODEL)
         words = [word for pair in places.items() for word in pair]
-        return self.spawn("run", *words, *quick, *model, *flags, **more)
+        return self.spawn(command, *words, *quick, *model, *flags, **more)
+
+    def check(self, *flags):
+        done = self.worker(*flags, command="check")
+        return done.wait(), done.stdout
 
     def fault(self, target, when, nth, kind):
         """For `worker`. PRODUCER in the target stands for the producer of this rig's client."""
@@ -190,11 +196,16 @@ class Rig:
         return self.read(self.output + ".rejected", at_least)
 
     def stored(self, series):
-        return unseal(series, self.redis.get(self.keys.state(series))).state
+        catalogue = Catalogue(RedisConnection(self.redis_url), self.group)
+        return unseal(series, catalogue.sealed(series)).state
 
     def checkpoint(self, partition=0):
-        place = self.keys.partition(f"{self.input}:{partition}")
-        return int(self.redis.hget(place, "checkpoint") or 0)
+        with suppress(StoreError):
+            connection = RedisConnection(self.redis_url)
+            place = connection.keys(self.group).partition(f"{self.input}:{partition}")
+            with connection.talking(place) as client:
+                return int(client.hget(place, "checkpoint") or 0)
+        return 0
 
     def settle(self, markers=0):
         """Sends the rest, lets the workers finish it, and stops them."""

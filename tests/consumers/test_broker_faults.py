@@ -8,7 +8,7 @@ import kafka
 import pytest
 from stream_lf.consumers.broker import BrokerError, Connection
 from stream_lf.consumers.broker.markers import Markers, offsets_partition
-from stream_lf.consumers.worker.publishing.transactions import id_pattern
+from stream_lf.consumers.worker.publishing.ids import id_pattern
 
 from tests.consumers.rig import Rig, make_feed, until
 from tests.services import QUICK_BROKER, SOUND_KAFKA_VERSION, Kafka
@@ -59,6 +59,12 @@ def test_the_broker_is_stopped_and_started(sound_broker, redis_server, tmp_path,
     with closing(Rig(sound_broker, redis_server.url, client, tmp_path)) as rig:
         restart_under_load(rig, signal.SIGTERM)
         rig.assert_exact()
+
+
+def test_only_releases_that_may_skip_markers_are_watched(sound_broker, broker):
+    for server, watched in ((sound_broker, False), (broker, True)):
+        with closing(Markers(Connection(server.address), [], "g", id_pattern("g"))) as markers:
+            assert markers.may_be_skipped() is watched
 
 
 def test_the_broker_is_killed_and_started(rig):

@@ -16,7 +16,7 @@ STEPS = {
     "offsets-sent": ("PRODUCER.commit", "before", 6),
     "committed": ("PRODUCER.commit", "after", 6),
     "states-written": ("worker.states.memory:States.save", "after", 3),
-    "checkpoint-advanced": ("worker.states.checkpoints:Checkpoints._write_some", "after", 3),
+    "checkpoint-advanced": ("store.store:Store.write", "after", 3),
 }
 
 

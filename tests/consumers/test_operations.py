@@ -79,7 +79,7 @@ def test_metrics_health_and_json_logs_keep_names_as_text(one_rig):
     assert first.metric("latency_seconds_count") >= 30
     until(lambda: first.metric("lag_records") == 0, "no lag")
 
-    text, manual = first.get("/metrics")[1], (ROOT / "docs/operations.md").read_text()
+    text, manual = first.get("/metrics")[1], (ROOT / "docs/monitoring.md").read_text()
     assert "<b>" not in text
     names = [family.name for family in text_string_to_metric_families(text)]
     ours = [name.removeprefix("stream_lf_") for name in names if name.startswith("stream_lf_")]

@@ -15,9 +15,10 @@ from kafka.admin import (
 )
 from stream_lf.consumers.broker import Connection
 from stream_lf.consumers.broker.markers import Marker, Markers, OpenTransaction, RefusedError
-from stream_lf.consumers.worker.publishing.transactions import id_pattern
+from stream_lf.consumers.worker.publishing.ids import id_pattern
 
 from tests.consumers.rig import make_feed, until
+from tests.consumers.test_topics import limit_topics, send_large_garbage
 from tests.services import PASSWORD, QUICK_BROKER, Kafka
 
 pytestmark = pytest.mark.services
@@ -62,14 +63,50 @@ def admit(rig):
     grant(rig, ACLOperation.WRITE, ResourceType.TRANSACTIONAL_ID, *ids)
 
 
-def test_the_least_rights_give_exact_forecasts_and_one_warning(rig):
+def login(rig):
+    user = "--sasl-user", rig.group, "--sasl-password", PASSWORD, "--sasl-mechanism", MECHANISM
+    return "--brokers", rig.broker.sasl_address, *user
+
+
+def test_the_least_rights_recover_from_a_kill_with_one_warning(rig):
     admit(rig)
-    rig.unsent = make_feed(hours=10)
-    login = "--sasl-user", rig.group, "--sasl-password", PASSWORD, "--sasl-mechanism", MECHANISM
-    worker = rig.worker("--brokers", rig.broker.sasl_address, *login)
+    rig.unsent = make_feed(hours=20)
+    worker = rig.worker(*login(rig), "--checkpoint-interval", "1h")
+    rig.send_next(80)
+    rig.drain()
     worker.says("does not let this worker look for skipped markers")
-    rig.assert_exact()
+    worker.kill()
     assert worker.log.count("skipped markers") == 1
+    worker = rig.worker(*login(rig), "--mend-markers", "off")
+    rig.assert_exact()
+    assert "again, without publishing" in worker.log and "skipped markers" not in worker.log
+    assert "allow DescribeConfigs" in worker.log
+
+
+def test_a_size_limit_that_cannot_be_read_is_found_by_trying(rig):
+    limit_topics(rig, 100_000)
+    admit(rig)
+    garbage = send_large_garbage(rig)
+    rig.worker(*login(rig))
+    rig.assert_exact()
+    assert [one["size"] for one in rig.rejects(1)] == [len(garbage)]
+
+
+def test_check_names_each_missing_right(rig):
+    admit(rig)
+    rig.send(make_feed(hours=3))
+    assert rig.check(*login(rig))[0] == 0
+    flags = "--group", "other", "--output-topic", rig.input + "2", "--alert-topic", rig.input
+    status, said = rig.check(*login(rig), *flags, "--input-topic", rig.output)
+    failed = "".join(line for line in said.splitlines() if line.startswith("FAILED"))
+    assert status == 2
+    for words in (
+        "READ the topic " + rig.output,
+        "WRITE the topic " + rig.input,
+        "group 'other'",
+        "transactions",
+    ):
+        assert words in failed
 
 
 def test_mending_needs_to_read_the_topics_and_to_alter_the_cluster(one_rig):

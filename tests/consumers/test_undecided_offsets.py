@@ -9,7 +9,7 @@ def test_offsets_that_stay_undecided_are_reported_and_never_guessed(monkeypatch,
     member.committed.return_value, reader.bounds.return_value = None, (0, 100)
     monkeypatch.setattr(recovery, "time", clock)
     taking, partition = (
-        recovery.Recovery(Mock(), member, reader, Mock(), Mock(), Mock()),
+        recovery.Recovery(Mock(), member, reader, Mock(), Mock(), Mock(), Mock()),
         Partition(0),
     )
     for second in range(70):

@@ -6,6 +6,7 @@ import pytest
 
 from stream_lf.series.stamps import parse_stamp
 from tests.consumers.rig import by_series, make_feed, offline
+from tests.messages.registry import SAMPLE
 
 pytestmark = pytest.mark.services
 
@@ -86,3 +87,19 @@ def test_open_meteo_s_answer_is_published_as_it_is(one_rig):
     assert [(one["timestamp"], one["temperature"]) for one in entries] == [
         (f"2026-01-06T0{hour}:00:00Z", hour + 1) for hour in range(4)
     ]
+
+
+def test_a_registry_that_is_down_makes_the_worker_wait(one_rig, registry):
+    rig, feed = one_rig, make_feed(series=2, hours=10)
+    serialise = registry.serialiser(SAMPLE)
+    items = [one | {"timestamp": parse_stamp(one["timestamp"])[0] // 1000} for one in feed]
+    items.append(items[0] | {"series": "other"})
+    rig.create(1)
+    rig.send_raw([(one["series"].encode(), serialise(one)) for one in items])
+    registry.trouble = 503, {}
+    worker = rig.worker("--schema-registry", registry.url, "--where", "series=meter-*")
+    worker.says("HTTP status 503; its messages wait")
+    registry.trouble = None
+    rig.drain()
+    assert by_series(rig.read()) == offline(feed)[0]
+    assert rig.rejects() == [] and worker.metric("passed_over_total") == 1

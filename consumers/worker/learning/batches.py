@@ -1,17 +1,21 @@
 """A partition's next records, decoded, with their series in memory."""
 
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate
 
 import numpy as np
 
+from stream_lf.series.samples import Samples
+
 from ...broker import Records
 from ...messages.rejects import Reject
 from ...messages.samples import Rows, SampleDecoder
+from ..states.journal import Intakes
 from ..states.partition import Partition, Slot
 
 _MAX_BYTES = 4 << 20
+_RECORD_OVERHEAD = 100
 
 
 @dataclass
@@ -22,6 +26,10 @@ class Batch:
     records: Records
     rows: Rows
     rejects: list[Reject]
+    volume: int = 0
+    """About how many bytes of the log it takes."""
+    weather: dict[tuple[int, str], Samples] = field(default_factory=dict)
+    """What its series take in first, by the offset of their first record, and their name."""
 
     @classmethod
     def read(
@@ -29,10 +37,11 @@ class Batch:
     ) -> "Batch":
         """At least one record, and otherwise no more than so many rows and series."""
         records = records[: max(1, rows)]
-        if sum(map(len, filter(None, records.values))) > _MAX_BYTES:
+        if (size := sum(map(len, filter(None, records.values)))) > _MAX_BYTES:
             sizes = list(accumulate(len(value or b"") for value in records.values))
             records = records[: max(1, bisect_right(sizes, _MAX_BYTES))]
-        batch = cls(partition, records, *decoder.decode(records))
+        volume = min(size, _MAX_BYTES) + _RECORD_OVERHEAD * len(records)
+        batch = cls(partition, records, *decoder.decode(records), volume)
         if len(batch.rows) > rows:
             batch.end_before_row(rows)
         if len(batch.rows) > series and len(names := batch.series) > series:
@@ -55,9 +64,22 @@ class Batch:
     def end_before_row(self, row: int) -> None:
         """Leaves that row's record and all later ones for another round, but keeps the first."""
         offset = max(int(self.rows.offsets[row]), self.records.offsets[0] + 1)
-        self.records = self.records[: bisect_left(self.records.offsets, offset)]
+        count = bisect_left(self.records.offsets, offset)
+        self.volume, self.records = self.volume * count // len(self.records), self.records[:count]
+        self.weather = {place: one for place, one in self.weather.items() if place[0] < offset}
         self.rows = self.rows[: int(np.searchsorted(self.rows.offsets, offset))]
         self.rejects = [reject for reject in self.rejects if reject.offset < offset]
+
+    def repeat_weather(self, intakes: Intakes) -> None:
+        """For a replay. It ends where a series would need weather between two of its samples."""
+        first: dict[str, int] = {}
+        for row, place in enumerate(zip(self.rows.offsets.tolist(), self.rows.names, strict=True)):
+            offset, name = place
+            if first.setdefault(name, offset) == offset and place in intakes:
+                self.weather[place] = intakes[place]
+            elif place in intakes:
+                self.end_before_row(row)
+                return
 
     def keep(self, wanted: list[bool]) -> None:
         if not all(wanted):

@@ -11,6 +11,7 @@ from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
 from stream_lf.series.samples import HOUR, Ints, Samples
 
+from ...messages.forecasts import encode_forecasts
 from ...messages.rejects import Reject
 from ...messages.samples import join_samples
 from ..monitoring.notices import Notices
@@ -55,7 +56,8 @@ class Learner:
         for settings in patterns.all_settings:
             times = np.arange(2) * (settings.step or HOUR)
             state = SeriesState(settings)
-            self._run(state, Samples(times, np.zeros(2, np.int32), np.ones(2)), explain)
+            forecasts = self._run(state, Samples(times, np.zeros(2, np.int32), np.ones(2)), explain)
+            encode_forecasts(forecasts, [""] * len(forecasts.issues), settings, explain)
             self.typical_size = max(self.typical_size, state.nbytes)
 
     @property
@@ -76,10 +78,12 @@ class Learner:
         same series are learnt one by one, so that only the rows at fault are set aside."""
         explain = self._explain and not replaying
         self._pace = min(1.0, self._pace * (1.0 if replaying else 1.05))
-        if self._suspects:
-            for batch in batches:
-                self._vet(batch, replaying)
         try:
+            for batch in batches:
+                for (_, name), weather in batch.weather.items():
+                    learn(batch.partition.slots[name].state, weather, refit_inline=False)
+                if self._suspects:
+                    self._vet(batch, replaying)
             return list(self._learn_together(batches, explain))
         except Exception as error:
             self._notices.error("engine", f"the engine failed ({error!r}); finding the series")

@@ -55,7 +55,7 @@ class Refitting:
         if not self._is_due(partition, job):
             return False
         slot = partition.slots[job.series]
-        if self._fitter.reads_redis and slot.dirty:
+        if self._fitter.reads_redis and slot.name in partition.unsaved:
             self._states.save(partition, [slot])
         self._fitter.submit(job, slot.state)
         self._submitted.add(job)

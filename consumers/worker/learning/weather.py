@@ -1,12 +1,12 @@
 """Weather from a topic that serves many series. Every worker reads all of it.
 
-It is not in a partition's own log, so no replay could bring it back. A series takes it in just
-before its next sample, and its state is stored before that sample is learnt.
+It is not in a partition's own log. A series takes it in just before its next sample, and a note of
+that goes to Redis before the sample is learnt, so that a replay can do the same.
 """
 
 import logging
 
-from stream_lf.engine.batch import learn
+from stream_lf.series.samples import Samples
 
 from ...broker import Reader, Records
 from ...messages.parsing import Unusable
@@ -14,6 +14,7 @@ from ...messages.samples import message_items
 from ..monitoring.metrics import Metrics
 from ..monitoring.notices import Notices
 from ..options import WorkerOptions
+from ..states.journal import write_note
 from ..states.memory import States
 from ..states.partition import Slot
 from .batches import Batch
@@ -24,6 +25,8 @@ log = logging.getLogger(__name__)
 _POLL_RECORDS = 10_000
 # Room left in a state for the inputs that come with its own samples.
 _OWN_POINTS = 32
+
+_Mark = tuple[int, int]
 
 
 class SharedWeather:
@@ -71,31 +74,34 @@ class SharedWeather:
         self._notices.warning("unusable", f"skipped the weather at {place}: {error}")
 
     def enter(self, batch: Batch) -> None:
-        """Brings the batch's series up to date, and ends it where one of them would need more."""
+        """Gives the batch what its series lack, and ends it where one of them would need more."""
         samples, slots = batch.rows.samples, batch.partition.slots
         clocks = {
             zone: instants(samples.times, samples.offsets, zone).tolist()
             for zone in {slot.state.settings.timezone for slot in batch.slots}
         }
-        seen: set[str] = set()
-        changed: list[Slot] = []
+        marks: dict[str, _Mark] = {}
         for row, name in enumerate(batch.rows.names):
             slot = slots[name]
             now = clocks[slot.state.settings.timezone][row]
-            if name not in seen:
-                seen.add(name)
-                changed += [slot] * self._update(slot, now)
-            elif now >= slot.weather_mark[1]:
+            if name not in marks:
+                weather, marks[name] = self._news(slot, now) or (None, slot.weather_mark)
+                if weather:
+                    batch.weather[int(batch.rows.offsets[row]), name] = weather
+            elif now >= marks[name][1]:
                 batch.end_before_row(row)
                 if len(batch.rows) <= row:
                     break
-        self._states.save_or_distrust(batch.partition, changed)
+        if batch.weather:
+            self._states.note_weather(batch.partition, write_note(batch.weather), batch.end - 1)
+        for slot in batch.slots:
+            slot.weather_mark = marks[slot.name]
 
-    def _update(self, slot: Slot, now: int) -> bool:
+    def _news(self, slot: Slot, now: int) -> tuple[Samples, _Mark] | None:
         wanted = self._options.patterns.rule(slot.name).station
         station, (version, until) = self._stations[wanted], slot.weather_mark
         if version == station.version and now < until:
-            return False
+            return None
         if wanted is None and len(self._senders) > 1:
             text = f"the series {slot.name!r} has no `station`, and takes the weather of several"
             self._notices.warning("stations", text)
@@ -103,7 +109,4 @@ class SharedWeather:
         room = len(state.plan.core_blocks(state.buffer)["points 0"]) - _OWN_POINTS
         reach = state.plan.shape.step * state.plan.shape.horizons[-1]
         samples, until = station.timetable(state.settings.timezone).window(now, room, reach)
-        slot.weather_mark = station.version, until
-        if len(samples):
-            learn(state, samples, refit_inline=False)
-        return len(samples) > 0
+        return samples, (station.version, until)

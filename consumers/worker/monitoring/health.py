@@ -37,20 +37,22 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         metrics, path = self.server.metrics, self.path.partition("?")[0]
-        alive = metrics.silence < self.server.patience
+        alive = metrics.progress.silence < self.server.patience
         if path == "/metrics":
             self._answer(200, generate_latest(metrics.registry), CONTENT_TYPE_LATEST)
         elif path == "/healthz":
             self._answer(*((200, b"ok\n") if alive else (503, b"the main loop is stuck\n")))
         elif path == "/readyz":
-            self._answer(*((200, b"ok\n") if alive and metrics.ready else (503, b"not ready\n")))
+            why = metrics.progress.why_not_ready() or ("" if alive else "the main loop is stuck")
+            self._answer(*((503, f"not ready: {why}\n".encode()) if why else (200, b"ok\n")))
         else:
             self._answer(404, b"try /metrics, /healthz or /readyz\n")
 
-    def _answer(self, status: int, body: bytes, kind: str = "text/plain") -> None:
+    def _answer(self, status: int, body: bytes, kind: str = "text/plain; charset=utf-8") -> None:
         self.send_response(status)
         self.send_header("Content-Type", kind)
         self.send_header("Content-Length", str(len(body)))
+        self.send_header("X-Content-Type-Options", "nosniff")
         self.end_headers()
         self.wfile.write(body)
 

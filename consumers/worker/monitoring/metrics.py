@@ -12,10 +12,23 @@ from prometheus_client import (
 )
 
 from stream_lf.series import flags
+from stream_lf.series.advice import ADVICE
 
+from .progress import Progress
 from .scoreboard import Scoreboard
 
-REJECT_KINDS = ("format", "series", "timestamp", "value", "limit", "spread", "state", "weather")
+REJECT_KINDS = (
+    "format",
+    "series",
+    "timestamp",
+    "value",
+    "quality",
+    "limit",
+    "spread",
+    "state",
+    "weather",
+)
+ADVICE_CAUSES = (*ADVICE, "no-value", "too-large")
 REFIT_OUTCOMES = ("submitted", "adopted", "failed")
 _LATENCY_BUCKETS = (0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300)
 
@@ -26,14 +39,17 @@ class Metrics:
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
         self.series = Scoreboard()
-        self.ready = False
-        self.checkpointed = self._beaten = time.monotonic()
+        self.progress = Progress()
+        self.checkpointed = time.monotonic()
 
         count, gauge = self._counter, self._gauge
         self.samples = count("samples", "Samples given to the engine, replays aside")
         self.forecasts = count("forecasts", "Forecast messages committed")
         self.rejects = count("rejects", "Samples and messages set aside", "kind", REJECT_KINDS)
         self.flags = count("flags", "Samples that got a flag", "flag", flags.NAMES)
+        self.alerts = count("alerts", "Alert messages committed")
+        self.passed_over = count("passed_over", "Items that --where passed over")
+        self.advice = count("advice", "Series that need the user's help", "cause", ADVICE_CAUSES)
         self.refits = count("refits", "Fits of the refit models", "outcome", REFIT_OUTCOMES)
         self.errors = count(
             "absolute_error",
@@ -50,12 +66,17 @@ class Metrics:
         self.evictions = count("evictions", "States moved out to Redis for lack of memory")
         self.moves = count("moves", "Series handed to another partition")
         self.written = count("checkpoint_bytes", "Bytes of state written to Redis")
-        self.lag = gauge("lag_records", "Offsets between the committed ones and the log's end")
+        gauge("lag_records", "Offsets between the committed ones and the log's end").set_function(
+            self.progress.lag
+        )
+        gauge("stalled_seconds", "For how long work has waited in vain").set_function(
+            self.progress.stalled_for
+        )
         self.partitions = gauge("partitions", "Partitions assigned to this worker")
         self.resident = gauge("series_in_memory", "States in memory")
         self.memory = gauge("state_bytes", "Bytes of state in memory")
         gauge("stale_series", "Series silent for three steps").set_function(self.series.stale)
-        gauge("checkpoint_age_seconds", "Age of the last complete checkpoint").set_function(
+        gauge("checkpoint_age_seconds", "Time since no checkpoint was due").set_function(
             lambda: time.monotonic() - self.checkpointed
         )
         self.latency = Histogram(
@@ -64,14 +85,6 @@ class Metrics:
             registry=self.registry,
             buckets=_LATENCY_BUCKETS,
         )
-
-    def beat(self, ready: bool) -> None:
-        self.ready, self._beaten = ready, time.monotonic()
-
-    @property
-    def silence(self) -> float:
-        """Seconds since the main loop last came round."""
-        return time.monotonic() - self._beaten
 
     def _counter(
         self, name: str, meaning: str, label: str = "", values: tuple[str, ...] = ()

@@ -15,6 +15,7 @@ _LINE = np.dtype(
         ("partition", "i8"),
         ("heard", "f8"),  # by the worker's clock
         ("step", "f8"),  # in seconds; 0 until it is known
+        ("grace", "f8"),  # for how many seconds longer it may keep silent
         ("target", "i8"),  # the time of the forecast that waits for its value
         ("forecast", "f8"),
         ("naive", "f8"),
@@ -51,6 +52,9 @@ class Scoreboard:
         errors = np.abs([waited["forecast"] - actual, waited["naive"] - actual])
         model, naive = errors[:, np.isfinite(errors).all(axis=0)].sum(axis=1)
 
+        quiet = np.maximum(issues["quiet_until"] - issues["issued"], 0)
+        table["grace"][issuers] = np.where(issues["quiet_until"] != 0, quiet, 0) / SECOND
+
         is_last = np.diff(issuers, append=-1) != 0
         free = is_last & (table["target"][issuers] <= issues["time"])
         issues, issuers = issues[free], issuers[free]
@@ -66,5 +70,5 @@ class Scoreboard:
 
     def stale(self) -> int:
         table = self._table
-        silence = time.monotonic() - table["heard"]
+        silence = time.monotonic() - table["heard"] - table["grace"]
         return int(np.count_nonzero((table["step"] > 0) & (silence > STALE_STEPS * table["step"])))

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
@@ -10,16 +11,21 @@ from ...broker.markers import Marker, Markers, RefusedError
 from ..monitoring.metrics import Metrics
 from ..monitoring.notices import Notices
 from ..options import WorkerOptions
-from .transactions import id_pattern
+from .ids import IDLE_SECONDS, TransactionIds, id_pattern
 
 log = logging.getLogger(__name__)
 
 _PAUSE_SECONDS = 2.0
+_VERSION_SECONDS = 60.0
+# Another worker's id is surely retired once it has been seen idle for this long.
+_RETIRED_SECONDS = 1.5 * IDLE_SECONDS
 
 
 @contextmanager
-def mend_transactions(options: WorkerOptions, metrics: Metrics) -> Iterator[None]:
-    mender = _Mender(options, metrics)
+def mend_transactions(
+    options: WorkerOptions, metrics: Metrics, ids: TransactionIds
+) -> Iterator[None]:
+    mender = _Mender(options, metrics, ids)
     # Never waited for: it may be asking a broker that is gone.
     threading.Thread(target=mender.run, name="mender", daemon=True).start()
     try:
@@ -29,10 +35,14 @@ def mend_transactions(options: WorkerOptions, metrics: Metrics) -> Iterator[None
 
 
 class _Mender:
-    def __init__(self, options: WorkerOptions, metrics: Metrics) -> None:
-        self._options, self._metrics = options, metrics
+    def __init__(self, options: WorkerOptions, metrics: Metrics, ids: TransactionIds) -> None:
+        self._options, self._metrics, self._ids = options, metrics, ids
         self._notices = Notices(log)
+        self._first_seen: dict[Marker, float] = {}
+        self._retired: set[str] = set()
         self.stopped = threading.Event()
+        # Also with mending off, and until the release is known: other workers may rely on it.
+        ids.retire_when_idle = True
 
     def run(self) -> None:
         while not self.stopped.wait(_PAUSE_SECONDS):
@@ -46,14 +56,28 @@ class _Mender:
                 log.debug("no look for skipped markers: %s", error)
 
     def _watch(self) -> None:
-        options = self._options
-        topics, ids = (options.output_topic, options.rejected_topic), id_pattern(options.group)
+        options, ids = self._options, id_pattern(self._options.group)
+        topics = list(options.published_topics.values())
         with closing(Markers(options.connection, topics, options.group, ids)) as markers:
-            while True:
-                for marker in markers.skipped():
-                    self._mend(markers, marker)
+            self._ids.retire_when_idle = markers.may_be_skipped()
+            while self._ids.retire_when_idle and options.mend_markers == "auto":
+                self.look(markers)
                 if self.stopped.wait(_PAUSE_SECONDS):
                     return
+        self.stopped.wait(_VERSION_SECONDS)
+
+    def look(self, markers: Markers) -> None:
+        began, skipped = time.monotonic(), markers.skipped()
+        self._first_seen = {one: self._first_seen.get(one, time.monotonic()) for one in skipped}
+        retired, self._retired = self._retired, set()
+        for marker, seen in self._first_seen.items():
+            name = marker.transaction_id
+            if not marker.committed or name in retired or began - seen > _RETIRED_SECONDS:
+                self._mend(markers, marker)
+            elif self._ids.owns(name):
+                # It may have run another transaction by now, so its marker waits for the next look.
+                self._ids.retire(name)
+                self._retired.add(name)
 
     def _mend(self, markers: Markers, marker: Marker) -> None:
         at, outcome = marker.transaction, "committed" if marker.committed else "aborted"

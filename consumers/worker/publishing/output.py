@@ -11,14 +11,16 @@ import numpy as np
 from stream_lf.series import flags
 
 from ...broker import Message
+from ...messages.alerts import encode_alerts
 from ...messages.forecasts import encode_forecasts
-from ...messages.limits import MAX_PUBLISHED_BYTES
 from ...messages.rejects import Reject, encode_reject
 from ..learning.batches import Batch
 from ..learning.learner import Result
 from ..monitoring.metrics import Metrics
 from ..monitoring.notices import Notices
 from ..options import WorkerOptions
+from .advising import Advisor
+from .sizes import Sizes
 
 log = logging.getLogger(__name__)
 
@@ -27,35 +29,52 @@ _NO_ZONE = "the series mixes stamps with and without an offset; --timezone reads
 
 
 class Output:
-    def __init__(self, options: WorkerOptions, metrics: Metrics) -> None:
-        self._options, self._metrics = options, metrics
+    def __init__(
+        self, options: WorkerOptions, metrics: Metrics, sizes: Sizes, advisor: Advisor
+    ) -> None:
+        self._options, self._metrics, self._sizes, self._advisor = options, metrics, sizes, advisor
         self._notices = Notices(log)
 
-    def encode(
-        self, batches: list[Batch], results: list[Result]
-    ) -> tuple[list[Message], list[Message]]:
-        forecasts: list[Message] = []
+    def encode(self, batches: list[Batch], results: list[Result]) -> dict[str, list[Message]]:
+        """By topic."""
+        options = self._options
+        messages: dict[str, list[Message]] = {
+            name: [] for name in options.published_topics.values()
+        }
+        self._advisor.review(batches, results)
         for result in results:
-            forecasts += self._forecasts(result)
+            names = np.array([slot.name for slot in result.slots], object)[result.issuers].tolist()
+            messages[options.output_topic] += self._forecasts(result, names)
+            if options.alert_topic:
+                alerts = encode_alerts(result.forecasts, names, result.settings)
+                messages[options.alert_topic] += alerts
             _reject_stragglers(result)
-            for row in np.flatnonzero(result.forecasts.row_flags & flags.NO_ZONE).tolist():
+            row_flags = result.forecasts.row_flags
+            for row in np.flatnonzero(row_flags & flags.NO_ZONE).tolist():
                 _reject(result, row, "timestamp", _NO_ZONE)
-        return forecasts, [message for batch in batches for message in self._rejects(batch)]
+            for row in np.flatnonzero(row_flags & flags.TOO_LARGE).tolist():
+                slot = result.slots[result.owners[row]]
+                if why := slot.state.why_too_large:
+                    reason = f"series {slot.name!r} gets no forecasts: {why}"
+                    _reject(result, row, "limit", reason, advised=True)
+        for batch in batches:
+            messages[options.rejected_topic] += self._rejects(batch)
+        return messages
 
-    def _forecasts(self, result: Result) -> list[Message]:
-        names = np.array([slot.name for slot in result.slots], object)[result.issuers].tolist()
+    def _forecasts(self, result: Result, names: list[str]) -> list[Message]:
         values = encode_forecasts(result.forecasts, names, result.settings, self._options.explain)
         messages: list[Message] = list(zip(map(str.encode, names), values, strict=True))
-        if max(map(len, values), default=0) <= MAX_PUBLISHED_BYTES:
+        room = self._sizes.forecast
+        if max(map(len, values), default=0) <= room:
             return messages
         for row, value in zip(result.forecasts.issues["row"], values, strict=True):
-            if len(value) > MAX_PUBLISHED_BYTES:
+            if len(value) > room:
                 reason = (
-                    f"its forecast has {len(value)} bytes; the limit is {MAX_PUBLISHED_BYTES}: "
-                    "ask for fewer horizons or quantiles"
+                    f"its forecast has {len(value)} bytes, and {self._options.output_topic} takes "
+                    f"{room}: ask for fewer horizons or quantiles, or a longer --step"
                 )
                 _reject(result, row, "limit", reason)
-        return [message for message in messages if len(message[1]) <= MAX_PUBLISHED_BYTES]
+        return [message for message in messages if len(message[1]) <= room]
 
     def _rejects(self, batch: Batch) -> list[Message]:
         messages: list[Message] = []
@@ -63,22 +82,30 @@ class Output:
         for offset, rejects in groupby(sorted(batch.rejects, key=by_offset), by_offset):
             at = bisect_left(records.offsets, offset)
             key, value = records.keys[at], records.values[at]
-            encoded = encode_reject(topic, batch.partition.number, list(rejects), key, value)
+            encoded = encode_reject(
+                topic, batch.partition.number, list(rejects), key, value, self._sizes.reject
+            )
             messages.append((key and key[:_LONGEST_KEY], encoded))
         return messages
 
-    def account(self, batches: list[Batch], results: list[Result]) -> None:
+    def account(
+        self, batches: list[Batch], results: list[Result], messages: dict[str, list[Message]]
+    ) -> None:
         metrics = self._metrics
+        metrics.forecasts.inc(len(messages[self._options.output_topic]))
+        metrics.alerts.inc(len(messages.get(self._options.alert_topic or "", ())))
         oldest = min(batch.records.sent[0] for batch in batches)
         metrics.latency.observe(max(0.0, time.time() - oldest / 1000))
         for batch in batches:
+            metrics.passed_over.inc(bisect_left(batch.rows.passed_over, batch.end))
             for reject in batch.rejects:
                 metrics.rejects.labels(reject.kind).inc()
+                if reject.advised:
+                    continue
                 place = f"{batch.partition.held_lease.home} offset {reject.offset}"
                 self._notices.warning(reject.kind, f"set aside {place}: {reject.reason}")
         for result in results:
             metrics.samples.inc(len(result.samples))
-            metrics.forecasts.inc(len(result.forecasts.issues))
             row_flags = result.forecasts.row_flags
             for name in flags.flag_names(int(np.bitwise_or.reduce(row_flags))):
                 metrics.flags.labels(name).inc(
@@ -91,16 +118,17 @@ class Output:
 
 def _reject_stragglers(result: Result) -> None:
     """A late sample is only counted, unless spreading over partitions is what made it late."""
-    for row in np.flatnonzero(result.forecasts.row_flags & flags.LATE).tolist():
+    unused = result.forecasts.row_flags & (flags.LATE | flags.CORRECTED)
+    for row in np.flatnonzero(unused).tolist():
         slot = result.slots[result.owners[row]]
         if slot.moved:
             reason = (
                 f"the series {slot.name!r} is spread over partitions, and a later sample has been "
-                "learnt from another; key its messages by series"
+                "learnt from another, so this one has no forecast; key its messages by series"
             )
             _reject(result, row, "spread", reason)
 
 
-def _reject(result: Result, row: int, kind: str, reason: str) -> None:
+def _reject(result: Result, row: int, kind: str, reason: str, advised: bool = False) -> None:
     batch = result.batches[result.owners[row]]
-    batch.rejects.append(Reject(int(result.offsets[row]), kind, reason))
+    batch.rejects.append(Reject(int(result.offsets[row]), kind, reason, advised))

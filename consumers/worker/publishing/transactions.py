@@ -1,12 +1,12 @@
-"""One Kafka transaction: the forecasts, the rejects and the input offsets."""
+"""One Kafka transaction: the forecasts, the rejects, the alerts and the input offsets."""
 
-import re
-import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
-from ...broker import BrokerError, Client, Message
+from ...broker import BrokerError, Client, Committed, Message, TooLarge
 from ..options import WorkerOptions
+from .ids import TransactionIds
+from .sizes import Sizes
 
 # Far below what either client does.
 _BYTES_A_SECOND = 2 << 20
@@ -16,58 +16,60 @@ _LONGEST_SECONDS = 900.0
 _ABORT_SECONDS = 2.0
 
 
-def _id_prefix(group: str) -> str:
-    return f"stream-lf-{group}-"
-
-
-def id_pattern(group: str) -> re.Pattern[str]:
-    """Matches the transactional ids of this group's workers."""
-    return re.compile(re.escape(_id_prefix(group)) + "[0-9a-f]+")
-
-
 class Transactions:
     """A killed worker's open transaction holds up every reader until it times out, so the timeout
     is short. The rare round that is too large for it gets a producer with a longer one."""
 
-    def __init__(self, client: Client, options: WorkerOptions) -> None:
-        self._client, self._options = client, options
+    def __init__(
+        self, client: Client, options: WorkerOptions, ids: TransactionIds, sizes: Sizes
+    ) -> None:
+        self._client, self._options, self._ids, self._sizes = client, options, ids, sizes
+        self._open(options.session_timeout)
+
+    def _open(self, timeout: float) -> None:
         # Never the id of a session that failed. If Kafka has skipped the marker that aborts its
         # last transaction, the next commit under that id would publish those forecasts too.
-        self._name = _id_prefix(options.group) + secrets.token_hex(8)
-        self._timeout = options.session_timeout
-        self.producer = client.producer(self._name, self._timeout)
+        self._name, self._shape = self._ids.new(), (timeout, self._sizes.batch)
+        self.producer = self._client.producer(self._name, *self._shape)
+
+    def renew(self, timeout: float | None = None) -> None:
+        """Also between rounds, so that the next forecast does not wait for it."""
+        timeout = timeout or self._options.session_timeout
+        if not self._ids.usable(self._name) or self._shape != (timeout, self._sizes.batch):
+            self.producer.close()
+            self._open(timeout)
 
     def commit(
         self,
-        forecasts: Sequence[Message],
-        rejects: Sequence[Message],
-        offsets: Mapping[int, int],
+        messages: Mapping[str, Sequence[Message]],
+        offsets: Mapping[int, Committed],
         identity: object,
     ) -> None:
-        self._allow_time_for([*forecasts, *rejects])
-        try:
-            self.producer.begin()
-            if forecasts:
-                self.producer.send(self._options.output_topic, forecasts)
-            if rejects:
-                self.producer.send(self._options.rejected_topic, rejects)
-            self.producer.send_offsets(self._options.input_topic, offsets, identity)
-            self.producer.commit()
-        except BrokerError:
-            # Only to spare readers the wait for its timeout.
-            with suppress(BrokerError):
-                self.producer.abort(_ABORT_SECONDS)
-            raise
+        """`messages` are by topic."""
+        with self._ids.lock:
+            self.renew(self._time_for(messages))
+            try:
+                self.producer.begin()
+                for topic, some in messages.items():
+                    if some:
+                        self.producer.send(topic, some)
+                self.producer.send_offsets(self._options.input_topic, offsets, identity)
+                self.producer.commit()
+            except BrokerError as error:
+                if isinstance(error, TooLarge):
+                    forecasts = messages[self._options.output_topic]
+                    self._sizes.refused(max((len(value) for _, value in forecasts), default=0))
+                # Only to spare readers the wait for its timeout.
+                with suppress(BrokerError):
+                    self.producer.abort(_ABORT_SECONDS)
+                raise
+            self._ids.note_use()
 
-    def _allow_time_for(self, messages: list[Message]) -> None:
-        size = sum([len(value) for _, value in messages])
-        needed = max(size / _BYTES_A_SECOND, len(messages) / _MESSAGES_A_SECOND)
+    def _time_for(self, messages: Mapping[str, Sequence[Message]]) -> float:
+        sizes = [len(value) for some in messages.values() for _, value in some]
+        needed = max(sum(sizes) / _BYTES_A_SECOND, len(sizes) / _MESSAGES_A_SECOND)
         usual = self._options.session_timeout
-        timeout = usual if needed <= 2 * usual else min(needed, _LONGEST_SECONDS)
-        if timeout != self._timeout:
-            self.producer.close()
-            self.producer = self._client.producer(self._name, timeout)
-            self._timeout = timeout
+        return usual if needed <= 2 * usual else min(needed, _LONGEST_SECONDS)
 
     def close(self) -> None:
         self.producer.close()

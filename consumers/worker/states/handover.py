@@ -38,6 +38,8 @@ class Handover:
         request = Request(lease.home, lease.log, batch.records.offsets[0], batch.records.sent[0])
         batch.partition.awaited.update(away)
         self._states.store.load(lease, dict.fromkeys(away, request))
+        reason = f"it waits for another partition to hand over the series {min(away)!r}"
+        self._metrics.progress.hinder(reason, batch.partition.number)
         return False
 
     def serve(self) -> None:
@@ -73,7 +75,7 @@ class Handover:
         slots = [partition.slots[name] for name in requests if name not in refused]
         self._states.save_or_distrust(partition, slots, requests)
         for slot in slots:
-            partition.slots.pop(slot.name, None)
+            partition.drop(slot.name)
             self._metrics.moves.inc()
             self._notices.warning(
                 "move",

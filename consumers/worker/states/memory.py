@@ -1,7 +1,9 @@
 """States on their way between Redis and memory, within the memory budget."""
 
 import logging
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from operator import itemgetter
 
 from stream_lf.engine.state import SeriesState
@@ -9,16 +11,22 @@ from stream_lf.errors import StateError
 
 from ...store.connection import StoreError
 from ...store.envelope import NEW, Envelope, NewerFormat, seal, unseal
+from ...store.shards import Outdated
 from ...store.store import Entry, Refusal, Request, Store
+from ..learning.batches import Batch
 from ..monitoring.metrics import Metrics
 from ..monitoring.notices import Notices
 from ..options import WorkerOptions
-from .partition import Partition, Slot
+from .partition import Partition, Slot, Unsaved
 
 log = logging.getLogger(__name__)
 
 CHUNK_BYTES = 4 << 20
 """How much goes to or from Redis in one call. The stream waits for each."""
+# Replaying a sample takes about as long as reading this much of a state.
+_BYTES_A_SAMPLE = 16_000
+# What a series that keeps its own settings takes all the same.
+_FREE_OF_THE_MODEL = ("limit", "lower_limit", "unit", "issue_every", "alert_chance")
 
 
 class States:
@@ -55,7 +63,7 @@ class States:
         if not missing:
             return {}
         if not self.store.redis.worth_trying:
-            raise StoreError(f"Redis at {self.store.redis.address} is unavailable")
+            raise StoreError(self.store.redis.failure)
         self.make_room(len(missing) * self.largest)
         refused: dict[str, Refusal | str] = {}
         count = max(1, CHUNK_BYTES // self.largest)
@@ -82,11 +90,11 @@ class States:
         except StateError as error:
             self._notices.warning("rebuild", f"{error}; rebuilding it from the log")
             if not partition.rebuilding:
-                partition.rewind(0)
-                self.store.write(partition.held_lease, [], 0)
+                self._go_back(partition, 0)
                 partition.rebuilding = not partition.live
             self.metrics.rebuilds.inc()
-            slot = Slot(name, SeriesState(settings, name), dirty=True)
+            slot = Slot(name, SeriesState(settings, name))
+            partition.unsaved = {name: Unsaved(partition.position)} | partition.unsaved
         slot.used, slot.size = self.round, slot.state.nbytes
         slot.moved = name in partition.awaited
         partition.awaited.discard(name)
@@ -98,17 +106,38 @@ class States:
             raise StateError(f"the stored state of {name!r} is missing")
         envelope = unseal(name, stored)
         state = SeriesState.from_bytes(envelope.state, name)
-        if differences := state.settings.differences(self.options.patterns.rule(name).settings):
+        settings = self.options.patterns.rule(name).settings
+        if differences := state.settings.differences(settings):
             change = f"the state of {name!r} has other settings ({'; '.join(differences)})"
             if self.options.changed_settings == "relearn":
                 raise StateError(change)
             self._notices.warning("settings", f"{change}; it keeps its own")
-        counts_here = envelope.log == partition.held_lease.log
-        return Slot(name, state, envelope.offset if counts_here else 0)
+            passing = {key: getattr(settings, key) for key in _FREE_OF_THE_MODEL}
+            settings = replace(state.settings, **passing)
+        state.retune(settings)
+        offset = envelope.offset if envelope.log == partition.held_lease.log else 0
+        if isinstance(stored, Outdated) and offset < partition.position:
+            text = f"Redis has lost a write of {name!r} in a failover; catching up from the log"
+            self._notices.warning("outdated", text)
+            self._go_back(partition, offset)
+        return Slot(name, state, offset)
 
-    def learnt(self, slots: Iterable[Slot]) -> None:
-        for slot in slots:
-            slot.dirty = True
+    def _go_back(self, partition: Partition, offset: int) -> None:
+        partition.rewind(offset)
+        lease = partition.held_lease
+        self.store.write(lease, [], min(offset, lease.checkpoint))
+
+    def learnt(self, batch: Batch) -> None:
+        """Moves the partition's position past the batch."""
+        partition = batch.partition
+        mark = Unsaved(
+            partition.position, batch.records.sent[0], partition.volume, time.monotonic()
+        )
+        partition.position = batch.end
+        partition.volume += batch.volume
+        partition.credit += _BYTES_A_SAMPLE * len(batch.rows)
+        for slot in batch.slots:
+            partition.unsaved.setdefault(slot.name, mark)
             if (size := slot.state.nbytes) != slot.size:
                 slot.size, self._grown = size, True
                 self.largest = max(self.largest, size)
@@ -135,15 +164,17 @@ class States:
             if (excess := excess - slot.size) <= 0:
                 break
         for partition, slots in leaving.items():
-            self.save(partition, [slot for slot in slots if slot.dirty])
+            if unsaved := [slot for slot in slots if slot.name in partition.unsaved]:
+                self.save(partition, unsaved)
             for slot in slots:
-                partition.slots.pop(slot.name, None)
+                partition.drop(slot.name)
             self.metrics.evictions.inc(len(slots))
 
     def save(
         self, partition: Partition, slots: Sequence[Slot], requests: Mapping[str, Request] = {}
     ) -> None:
-        """Writes states whose samples are all committed. `requests` sends some to a new home."""
+        """Writes states whose samples are all committed, and moves the checkpoint as far as that
+        allows. `requests` sends some of them to a new home."""
         lease = partition.held_lease
         lease.reached = partition.committed
         for chunk in _chunks(slots):
@@ -153,10 +184,12 @@ class States:
                 place = requests.get(slot.name) or Request(lease.home, lease.log, offset, 0)
                 envelope = Envelope(place.log, place.offset, slot.state.to_bytes())
                 entries.append(Entry(slot.name, seal(slot.name, envelope), place.home))
-            for stray in self.store.write(lease, entries, lease.checkpoint):
-                partition.slots.pop(stray, None)
-            for slot in chunk:
-                slot.dirty = False
+            names = {slot.name for slot in chunk}
+            needed = [at.offset for name, at in partition.unsaved.items() if name not in names]
+            for stray in self.store.write(lease, entries, min([partition.position, *needed])):
+                partition.drop(stray)
+            for name in names:
+                partition.unsaved.pop(name, None)
             self.metrics.written.inc(sum(len(entry.sealed) for entry in entries))
 
     def save_or_distrust(
@@ -169,6 +202,16 @@ class States:
             partition.distrust(slots)
             raise
 
+    def note_weather(self, partition: Partition, note: bytes, last_offset: int) -> None:
+        """If it is not confirmed, only a new claim can tell whether Redis has it."""
+        lease = partition.held_lease
+        try:
+            self.store.write(lease, [], lease.checkpoint, (note, last_offset))
+        except BaseException:
+            partition.claimed = False
+            raise
+        self.metrics.written.inc(len(note))
+
     def _all(self) -> Iterator[tuple[Partition, Slot]]:
         for partition in self.partitions.values():
             for slot in partition.slots.values():
@@ -176,6 +219,9 @@ class States:
 
 
 def _chunks(slots: Sequence[Slot]) -> Iterator[Sequence[Slot]]:
+    """At least one."""
+    if not slots:
+        yield slots
     start = size = 0
     for index, slot in enumerate(slots, 1):
         size += slot.size

@@ -3,11 +3,24 @@
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from stream_lf.engine.state import SeriesState
 
 from ...broker import Records
 from ...store.store import Lease
+from .journal import Intakes
+
+
+class Unsaved(NamedTuple):
+    """Where the samples begin that a state holds, and Redis does not. By default it is overdue."""
+
+    offset: int
+    sent: int = 0
+    """Kafka's timestamp there, by which retention counts."""
+    volume: int = 0
+    """The partition's, up to there."""
+    learnt: float = float("-inf")
 
 
 @dataclass(slots=True, eq=False)
@@ -18,7 +31,6 @@ class Slot:
     state: SeriesState
     offset: int = 0
     """The state holds the series' samples below this, or below the partition's position."""
-    dirty: bool = False
     size: int = 0
     used: int = 0
     """The last round that needed it."""
@@ -50,8 +62,14 @@ class Partition:
     """Series that another partition has been asked for."""
     last_sent: int = 0
     active: float = field(default_factory=time.monotonic)
-    sweep: tuple[int, list[str]] | None = None
-    """A checkpoint under way: its offset, and the series that are still to be written."""
+    unsaved: dict[str, Unsaved] = field(default_factory=dict)
+    """By series, the oldest first."""
+    credit: int = 0
+    """Bytes that its samples have earned for checkpoints."""
+    volume: int = 0
+    """Bytes of its log that this worker has learnt."""
+    weather: Intakes = field(default_factory=dict)
+    """For the replay under way."""
 
     @property
     def live(self) -> bool:
@@ -67,11 +85,14 @@ class Partition:
         for slot in self.slots.values():
             slot.offset = max(slot.offset, self.position)
         self.position = min(self.position, offset)
-        self.sweep = None
+
+    def drop(self, name: str) -> None:
+        self.slots.pop(name, None)
+        self.unsaved.pop(name, None)
 
     def distrust(self, slots: Iterable[Slot]) -> None:
         """Drops these states, and has them recovered from Redis and the log under a new epoch."""
         for slot in slots:
-            self.slots.pop(slot.name, None)
+            self.drop(slot.name)
         self.rewind(0)
         self.claimed = False

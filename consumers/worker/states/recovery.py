@@ -5,14 +5,16 @@ import time
 from bisect import bisect_left
 from dataclasses import replace
 
-from ...broker import Member, Reader, Records
+from ...broker import Committed, Member, Reader, Records
 from ...messages.samples import SampleDecoder
 from ...store.store import Lease, new_log
 from ..learning.batches import Batch
 from ..learning.learner import Learner
 from ..monitoring.metrics import Metrics
+from .journal import read_notes
 from .memory import States
-from .partition import Partition
+from .partition import Partition, Unsaved
+from .source import Source
 
 log = logging.getLogger(__name__)
 
@@ -28,12 +30,14 @@ class Recovery:
         states: States,
         member: Member,
         reader: Reader,
+        source: Source,
         decoder: SampleDecoder,
         learner: Learner,
         metrics: Metrics,
     ) -> None:
         self._states, self._member, self._reader = states, member, reader
         self._decoder, self._learner, self._metrics = decoder, learner, metrics
+        self._source = source
         self._claims: dict[int, tuple[Lease, Lease | None]] = {}
         # The partition and the position that the reader is set for, and what it has read ahead.
         self._cursor: tuple[Partition, int] | None = None
@@ -50,7 +54,7 @@ class Recovery:
                 first, _ = self._reader.bounds(partition.number)
                 name = partition.lease.log if partition.lease else new_log()
                 self._claims[partition.number] = self._states.store.claim(
-                    partition.number, name, first
+                    partition.number, name, first, self._source.id
                 )
         unstarted = [partition.number for partition in partitions if not partition.started]
         offsets = self._member.committed(unstarted, timeout=1.0) if unstarted else {}
@@ -59,12 +63,14 @@ class Recovery:
             return
         self._waiting_since = None
         for partition in partitions:
-            committed = offsets.get(partition.number, partition.committed)
+            own = Committed(partition.committed, self._source.id)
+            committed = own if partition.started else offsets.get(partition.number)
             self._settle(partition, *self._claims.pop(partition.number), committed)
 
     def _report_waiting(self) -> None:
         """To go on from an offset that may yet change could repeat forecasts, so it only says."""
         now = time.monotonic()
+        self._metrics.progress.hinder("Kafka has not yet decided the group's last transaction")
         if self._waiting_since is None:
             self._waiting_since = now
         elif now - self._waiting_since > _PATIENCE_SECONDS:
@@ -75,12 +81,14 @@ class Recovery:
             )
 
     def _settle(
-        self, partition: Partition, lease: Lease, before: Lease | None, committed: int | None
+        self, partition: Partition, lease: Lease, before: Lease | None, found: Committed | None
     ) -> None:
-        first, end = self._reader.bounds(partition.number)
-        start = committed if committed is not None and first <= committed <= end else first
-        if partition.started:
-            start = partition.committed
+        first, _ = self._reader.bounds(partition.number)
+        committed, start = self._source.offset(found), partition.committed
+        if not partition.started:
+            start = self._source.start(partition.number, found, first)
+        if self._source.id and lease.topic != self._source.id:
+            lease = self._begin_anew(lease, first)
         if before is None and committed is not None and committed > 0:
             self._report_empty(partition, lease, first)
         elif committed is not None and committed < start:
@@ -97,8 +105,12 @@ class Recovery:
                 *(lease.home, lease.reached, start),
             )
             lease = replace(lease, log=new_log(), reached=start)
-            self._states.store.write(lease, [], start)
-            partition.position = start
+            # States that were unsaved from before there have those samples still to learn.
+            partition.position = min(lease.checkpoint, start)
+            self._states.store.write(lease, [], partition.position)
+        partition.weather, damaged = read_notes(self._states.store.weather(lease, start))
+        if damaged:
+            log.warning("%s: %d notes of weather are damaged, and left out", lease.home, damaged)
         if not partition.started:
             self._member.start(partition.number, start)
         partition.lease, partition.committed = lease, start
@@ -106,6 +118,17 @@ class Recovery:
         partition.rebuilding &= not partition.live
         partition.active = time.monotonic()
         log.info("took %s at offset %d", lease.home, start)
+
+    def _begin_anew(self, lease: Lease, first: int) -> Lease:
+        log.warning(
+            "%s: the topic has been made again; the series go on with its records", lease.home
+        )
+        if lease.checkpoint < lease.reached:
+            self._report_loss(lease.home, lease.checkpoint, lease.reached)
+        lease = replace(lease, log=new_log(), reached=first, topic=self._source.id)
+        self._states.store.weather(lease, 0)
+        self._states.store.write(lease, [], first)
+        return lease
 
     def _report_empty(self, partition: Partition, lease: Lease, first: int) -> None:
         self._metrics.rebuilds.inc()
@@ -132,15 +155,14 @@ class Recovery:
         undisturbed = mine and mine.log == lease.log and (not before or before.epoch <= mine.epoch)
         if not mine or not undisturbed or start != partition.committed:
             partition.slots.clear()
+            partition.unsaved.clear()
             partition.position = lease.checkpoint
             partition.rebuilding = before is None
         elif not before or before.epoch < mine.epoch or before.serial < mine.serial:
-            for slot in partition.slots.values():
-                slot.dirty = True
+            partition.unsaved = dict.fromkeys(partition.slots, Unsaved(lease.checkpoint))
             partition.rewind(lease.checkpoint)
             partition.rebuilding = before is None
         partition.position = max(partition.position, lease.checkpoint)
-        partition.sweep = None
 
     def check_gap(self, partition: Partition, records: Records) -> None:
         """Retention may overtake a worker that lags; the client then skips ahead in silence."""
@@ -162,11 +184,17 @@ class Recovery:
             self._unread = polled[: bisect_left(polled.offsets, partition.committed)]
             if not self._unread and self._reader.position(partition.number) >= partition.committed:
                 partition.position = partition.committed
+            elif not self._unread:
+                reason = (
+                    "the records to replay do not come; their producer's transaction may be open"
+                )
+                self._metrics.progress.hinder(reason, partition.number)
         if self._unread and not self._learn(partition):
             return
         self._cursor = partition, partition.position
         if partition.live:
             partition.rebuilding, partition.active = False, time.monotonic()
+            partition.weather = {}
             self._reader.assign({})
             self._cursor = None
 
@@ -197,10 +225,11 @@ class Recovery:
         batch.keep(
             [bool(slot and at >= slot.offset) for slot, at in zip(slots, offsets, strict=True)]
         )
+        if partition.weather:
+            batch.repeat_weather(partition.weather)
         if self._learner.learn([batch], replaying=True) is None:
             return False
-        self._states.learnt(batch.slots)
+        self._states.learnt(batch)
         self._metrics.replayed.inc(len(batch.records))
         self._unread = self._unread[len(batch.records) :]
-        partition.position = batch.end
         return True
