@@ -20,7 +20,7 @@ from stream_lf.engine.state import SeriesState
 from stream_lf.files import ReadOptions, read
 
 EVERY_SERIES = {"total": (0.97, 1.03), "total held": (0.87, 0.93), "peak held": (0.87, 0.93)}
-IN_THE_MEAN = {"peak": 0.55, "brier": 0.45, "time added": 0.15, "state added": 0.15}
+IN_THE_MEAN = {"peak": 0.55, "brier": 0.45, "time": 1.15, "state": 1.15}
 TIMED_DAYS = 120
 BATCH = 200
 
@@ -59,7 +59,7 @@ class Unsummarised(Settings):
 
 
 def cost(path, model):
-    """The engine with and without summaries. They take turns, so that noise falls on both."""
+    """The engine with summaries, over it without. They take turns, so noise falls on both."""
     (samples,) = read(path, ReadOptions()).series.values()
     samples = samples[samples.times < samples.times[0] + TIMED_DAYS * 86_400 * 10**6]
     given = {"model": model, "horizon": "24h", "limit": np.nanquantile(samples.values, 0.95)}
@@ -71,10 +71,8 @@ def cost(path, model):
             began = time.thread_time()
             learn(state, samples[first : first + BATCH])
             spent[which] += time.thread_time() - began
-    return {
-        "time added": spent[0] / spent[1] - 1,
-        "state added": states[0].nbytes / states[1].nbytes - 1,
-    }
+    sizes = [len(state.to_bytes()) for state in states]
+    return {"time": spent[0] / spent[1], "state": sizes[0] / sizes[1]}
 
 
 def main():
@@ -91,7 +89,7 @@ def main():
             for path in sorted(paths)
         }
     ).T
-    means = np.exp(np.log(found.clip(lower=1e-9)).mean())
+    means = np.exp(np.log(found).mean())
     print(pd.concat([found, means.to_frame("geometric mean").T]).round(3).to_string(), "\n")
     for name, (low, high) in EVERY_SERIES.items():
         misses = ", ".join(found.index[~found[name].between(low, high)])

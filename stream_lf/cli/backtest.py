@@ -12,7 +12,7 @@ from stream_lf.cli.history import read_history
 from stream_lf.cli.model_options import MODEL_OPTIONS, WEATHER, settings_from
 from stream_lf.cli.options import Option
 from stream_lf.cli.outputs import SUMMARIES, check_targets, with_summaries
-from stream_lf.cli.terminal import progress_bar, say_warming_up
+from stream_lf.cli.terminal import progress_bar, say_warming_up, warn_of_patterns
 from stream_lf.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     settings = with_summaries(settings_from(arguments), arguments)
     check_targets(arguments, "output", "summaries", "report")
     history, weather = read_history(arguments)
+    warn_of_patterns(arguments.config, history.series)
     with ExitStack() as stack:
         output, summaries = (
             RowWriter(stack.enter_context(open(path, "wb")), settings) if path else None

@@ -12,7 +12,7 @@ from stream_lf.cli.history import read_history
 from stream_lf.cli.model_options import MODEL_OPTIONS, WEATHER, given_settings
 from stream_lf.cli.options import Option
 from stream_lf.cli.outputs import SUMMARIES, check_targets, with_summaries
-from stream_lf.cli.terminal import progress_bar, say_warming_up
+from stream_lf.cli.terminal import progress_bar, say_warming_up, warn_of_patterns
 from stream_lf.errors import InputError, StateError
 
 if TYPE_CHECKING:
@@ -45,6 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
     saved = dict(read_states(arguments.state)) if _exists(arguments.state) else {}
     settings = with_summaries(_settings(arguments, saved), arguments)
     history, weather = read_history(arguments)
+    warn_of_patterns(arguments.config, history.series)
     history, settings = join_columns(history, settings)
     if saved and not saved.keys() & history.series.keys():
         print(f"{arguments.state} has none of these series, so they start anew", file=sys.stderr)

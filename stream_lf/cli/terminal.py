@@ -3,8 +3,10 @@
 import io
 import logging
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from fnmatch import fnmatchcase
+from typing import Any
 
 from stream_lf.text import printable
 
@@ -27,6 +29,18 @@ def allow_any_text() -> None:
 
 def say_warming_up(series: str) -> None:
     print(f"{printable(series)}: warming up, with no forecast yet", file=sys.stderr)
+
+
+def warn_of_patterns(config: Mapping[str, Any], series: Iterable[str]) -> None:
+    """A settings file that is shared with the worker may promise more than a file's run keeps."""
+    tables = config["pattern"] if isinstance(config.get("pattern"), list) else []
+    matches = [str(table.get("match")) for table in tables if isinstance(table, dict)]
+    if name := next((n for n in series if any(fnmatchcase(n, m) for m in matches)), None):
+        print(
+            f"warning: {name!r} matches a [[pattern]], but patterns apply only to the worker; "
+            "give its settings as flags",
+            file=sys.stderr,
+        )
 
 
 @contextmanager

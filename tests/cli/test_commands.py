@@ -118,6 +118,13 @@ def test_a_flag_wins_over_a_variable_and_that_over_the_file(history, tmp_path, o
     assert horizons("--horizon", "5") == [5]
 
 
+@pytest.mark.parametrize(("match", "warned"), [("val*", True), ("feeder-*", False)])
+def test_a_pattern_is_not_passed_over_in_silence(history, tmp_path, capsys, match, warned):
+    (tmp_path / "own.toml").write_text(f'model = "last"\n[[pattern]]\nmatch = "{match}"\nlimit = 5')
+    assert main(["backtest", history, "--config", str(tmp_path / "own.toml")]) == 0
+    assert ("'value' matches a [[pattern]]" in capsys.readouterr().err) == warned
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
