@@ -24,7 +24,8 @@ MANUAL = "\n".join(path.read_text() for path in PAGES.values())
 PATH = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 # Tested where their servers are, or too slow to repeat here.
 ELSEWHERE = re.compile(
-    r"stream-lf (run|check|replay|mqtt|sink|refit|state|dashboard|demo)|make |pip |docker |benchmarks/"
+    r"stream-lf (run|check|replay|mqtt|sink|refit|state|dashboard|demo)"
+    r"|make |pip |docker |benchmarks/"
 )
 
 

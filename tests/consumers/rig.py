@@ -166,6 +166,7 @@ class Rig:
             ends = {number: reader.bounds(number)[1] - markers for number in reader.partitions()}
 
         def done():
+            assert not any("Traceback" in one.log for one in self.processes if not one.alive)
             committed = self.committed()
             return all(committed.get(number, 0) >= end for number, end in ends.items())
 

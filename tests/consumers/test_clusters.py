@@ -1,4 +1,4 @@
-"""Replicated Kafka, an older Kafka, and Redis behind one address, under Sentinel and in a cluster."""
+"""Replicated and older Kafka, and Redis behind one address, under Sentinel and in a cluster."""
 
 import signal
 from contextlib import closing

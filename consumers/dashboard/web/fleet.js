@@ -59,9 +59,8 @@ export class FleetView {
     const sort = query.sort === "risk" && !fleet.limited ? "status" : query.sort;
     // The first order of risk is from the highest chance down.
     const falls = (query.order === "desc") !== (sort === "risk");
-    for (const heading of SORTS) {
-      heading.ariaSort = heading.dataset.sort === sort ? (falls ? "descending" : "ascending") : null;
-    }
+    const order = falls ? "descending" : "ascending";
+    for (const heading of SORTS) heading.ariaSort = heading.dataset.sort === sort ? order : null;
     byId("fleet-table").classList.toggle("summarised", fleet.summarised > 0);
     byId("fleet-table").classList.toggle("all-summarised", fleet.summarised === fleet.total);
     byId("fleet-table").classList.toggle("limited", fleet.limited > 0);
@@ -135,7 +134,7 @@ function fleetNote(fleet, feed) {
     fleet.total && !fleet.matching && "No series matches.",
     fleet.error_ratio != null &&
       `The median series' next-step error is ${formatRatio(fleet.error_ratio)} that of repeating ` +
-        `the last value, and ${formatPercent(fleet.coverage)} of values fell inside their interval.`,
+        `the last value, and ${formatPercent(fleet.coverage)} of values fell in their interval.`,
     fleet.total && !fleet.limited && "Give the workers a --limit to see the chance of passing it.",
     feed.unreadable &&
       `Messages that could not be read as forecasts: ${formatNumber(feed.unreadable)}.`,

@@ -86,9 +86,10 @@ export class SeriesHistory {
 
   #limits() {
     const { summary, unit } = this.#series;
-    const rule = (label, atY) =>
-      atY == null ? [] : { kind: "rule", name: `${label} ${inWords(atY, unit)}`, colour: "bad", atY };
-    return [rule("Limit", summary?.limit), rule("Lower limit", summary?.lower_limit)].flat();
+    const rule = { kind: "rule", colour: "bad" };
+    return Object.entries({ Limit: summary?.limit, "Lower limit": summary?.lower_limit })
+      .filter(([, atY]) => atY != null)
+      .map(([label, atY]) => ({ ...rule, name: `${label} ${inWords(atY, unit)}`, atY }));
   }
 
   forecastLayers(view) {
@@ -96,7 +97,8 @@ export class SeriesHistory {
     const later = ahead.map((point) => readStamp(point.timestamp).time);
     const onward = (key) => [this.#points[key].at(-1), ...ahead.map((point) => point[key])];
     const future = { colour: "forecast", x: [this.x.at(-1), ...later] };
-    const peak = summary?.peak_time && { x: [readStamp(summary.peak_time).time], y: [summary.peak] };
+    const peakTime = summary?.peak_time;
+    const peak = peakTime && { x: [readStamp(peakTime).time], y: [summary.peak] };
     return [
       ...this.#flaggedStretches(this.flagsWithin(view)),
       this.#band("Interval", this.#points, "forecast"),
@@ -172,7 +174,8 @@ export class SeriesHistory {
       .map((member) => member.forecast)
       .filter((column) => column.slice(-FAIR_TRIAL).some((one) => one != null));
     const madeUp = (i) => flags[i]?.some((flag) => NOT_LOAD.includes(flag));
-    const judged = value.map((_, i) => [value, forecast, naive, ...awake].every((c) => c[i] != null));
+    const needed = [value, forecast, naive, ...awake];
+    const judged = value.map((_, i) => needed.every((column) => column[i] != null));
     const runningError = (forecasts) => {
       let [mean, count] = [null, 0];
       return forecasts.map((one, i) => {

@@ -74,16 +74,15 @@ export function showRejects({ total, kinds, latest, trouble }) {
 
 export function showFleetAdvice(rows) {
   const advised = rows.filter((row) => Object.keys(row.advice).length);
-  const entry = (row) =>
-    Object.values(row.advice).map((text) =>
-      html("p", {}, sentence(text), " ", html("a", { href: linkTo({ series: row.series }) }, "Open")),
-    );
+  const link = (series) => html("a", { href: linkTo({ series }) }, "Open");
+  const entry = ({ series, advice }) =>
+    Object.values(advice).map((text) => html("p", {}, sentence(text), " ", link(series)));
   fill(
     "fleet-advice",
     advised.length && [
       html("h2", {}, "Feeds to check"),
       advised.slice(0, MOST_ADVICE).flatMap(entry),
-      advised.length > MOST_ADVICE && html("p", { class: "note" }, "Open the others to see theirs."),
+      advised.length > MOST_ADVICE && html("p", { class: "note" }, "Open the others for theirs."),
     ],
   );
 }

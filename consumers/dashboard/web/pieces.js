@@ -26,7 +26,8 @@ export function statusPills({ status, flags, past_limit }) {
 }
 
 export function tileParts(label, value, remark, tone) {
-  return [html("span", {}, label), html("b", { class: tone }, value), ...[remark].flat().map((line) => html("small", {}, line))];
+  const lines = [remark].flat().map((line) => html("small", {}, line));
+  return [html("span", {}, label), html("b", { class: tone }, value), ...lines];
 }
 
 export function tile(...parts) {

@@ -30,8 +30,9 @@ export function periodTable(series, zone) {
     return html("tr", {}, start, cells(period, "peak", 1), cells(period, "total", scale.factor));
   };
   const titled = (title, unit) => (unit ? `${title}, ${unit}` : title);
+  const titles = [titled("Peak", series.unit), "Actual", titled("Total", scale.unit), "Actual"];
   return [
-    headRow("Forecast for", [titled("Peak", series.unit), "Actual", titled("Total", scale.unit), "Actual"]),
+    headRow("Forecast for", titles),
     html("tbody", {}, series.periods.slice(-MOST_PERIODS).reverse().map(row)),
   ];
 }
@@ -39,7 +40,7 @@ export function periodTable(series, zone) {
 export function accuracyTiles({ error, error_ratio: ratio, coverage, unit }) {
   return [
     tile("Error", withUnit(error, unit), "the recent mean, at the nearest horizon"),
-    tile("Error vs naive", formatRatio(ratio), "against repeating the last value", ratioTone(ratio)),
+    tile("Error vs naive", formatRatio(ratio), "naive repeats the last value", ratioTone(ratio)),
     tile("Coverage", formatPercent(coverage), "values inside the interval"),
   ];
 }

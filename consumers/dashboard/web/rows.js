@@ -78,6 +78,6 @@ function sparkline(trend) {
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const height = (value) => (high > low ? (20 * ((high - value) / (high - low))).toFixed(1) : 10);
   const d = values.map((value, i) => `${i ? "L" : "M"}${i},${height(value)}`).join("");
-  const frame = { class: "trend", viewBox: "0 0 47 20", preserveAspectRatio: "none", "aria-hidden": "true" };
+  const frame = { viewBox: "0 0 47 20", preserveAspectRatio: "none", "aria-hidden": "true" };
   return svg("svg", frame, svg("path", { d }));
 }

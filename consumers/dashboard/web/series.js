@@ -83,7 +83,9 @@ export class SeriesView {
     const zone = zoneFor([...past.stamps, ...ahead], place.zone);
     const now = past.x.at(-1);
     this.#full = [past.x[0], Math.max(ahead.at(-1)?.time ?? 0, now + step)];
-    const view = chosenView(place, this.#full, now, Math.max(step, (series.pace_seconds * SECOND) / 8));
+    // Where messages are far apart, the usual view still holds a score of them.
+    const stride = Math.max(step, (series.pace_seconds * SECOND) / 8);
+    const view = chosenView(place, this.#full, now, stride);
     const untilNow = view[0] < now ? [view[0], Math.min(view[1], now)] : view;
     const show = (name, layers, more) =>
       this.#charts[name].show({
@@ -100,7 +102,10 @@ export class SeriesView {
       view,
       height: innerWidth < 720 ? 260 : 320,
     });
-    show("error", past.errorLayers(), { y: { low: 0, label: series.unit }, height: mixed ? 250 : 190 });
+    show("error", past.errorLayers(), {
+      y: { low: 0, label: series.unit },
+      height: mixed ? 250 : 190,
+    });
     // Models differ little, so until the reader zooms they are shown closer up.
     const closer = place.from || place.last ? untilNow : [Math.max(now - 36 * step, view[0]), now];
     show("member", past.memberLayers(), { view: closer[0] < closer[1] ? closer : view });
@@ -138,10 +143,10 @@ function showHindsight(series, score, zone) {
     `Each was forecast as its ${reachOf(series)} began. A gap leaves no actual figures.`;
 }
 
-function chosenView(place, [first, end], now, pace) {
+function chosenView(place, [first, end], now, stride) {
   const [from, to] = [Date.parse(place.from), Date.parse(place.to)];
   if (from < to) return [from, to];
-  const usual = end - now + (innerWidth < 720 ? 72 : 144) * pace;
+  const usual = end - now + (innerWidth < 720 ? 72 : 144) * stride;
   return [Math.max(end - (place.last > 0 ? place.last * SECOND : usual), first), end];
 }
 
