@@ -55,13 +55,12 @@ def against_river(path, repeats):
         spent["river"].append(least_cpu(1, run_snarimax, some))
         for model in SPEED_UPS:
             spent[model].append(least_cpu(1, stream_lf.backtest, path, model=model))
-    theirs = min(spent["river"]) / sum(map(len, some))
-    print(f"{'SNARIMAX':10}{theirs * 1e6:6.2f} µs a sample")
+    theirs = np.array(spent["river"]) / sum(map(len, some))
+    print(f"{'SNARIMAX':10}{np.median(theirs) * 1e6:6.2f} µs a sample, in the median of {repeats}")
     for model, target in SPEED_UPS.items():
-        ours = min(spent[model]) / sum(map(len, columns))
-        print(
-            f"{model:10}{ours * 1e6:6.2f} µs, {theirs / ours:4.1f} times as fast (target {target})"
-        )
+        ours = np.array(spent[model]) / sum(map(len, columns))
+        cost, ratio = np.median(ours) * 1e6, np.median(theirs / ours)
+        print(f"{model:10}{cost:6.2f} µs, {ratio:4.1f} times as fast (target {target})")
 
 
 def half_hours(count):
@@ -85,7 +84,7 @@ def scaling(model, repeats):
     """Each ratio is of two runs of like length, one after the other, and the median of several."""
     year, decade = half_hours(YEAR), half_hours(10 * YEAR)
     runs = [(1, decade, 1), (1, year, 10), ("1..48", year, 1)]
-    spent = [[least_cpu(1, replay, model, *run) for run in runs] for _ in range(3 * repeats)]
+    spent = [[least_cpu(1, replay, model, *run) for run in runs] for _ in range(2 * repeats - 1)]
     long, short, wide = np.transpose(spent)
     short /= 10
     near, far, every = (len(new_state(model, h).to_bytes()) / 1024 for h in (1, 48, "1..48"))
@@ -99,7 +98,7 @@ def scaling(model, repeats):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
     against_river(arguments.file, arguments.repeats)
     for model in STATE_KB:

@@ -30,12 +30,14 @@ from stream_lf.models.pending import RING, empty_places, lay_rings, place_of
 from stream_lf.series.frame import WORKDAY, Shape, bounds, frugal_stage, past, targets
 from stream_lf.series.history import random_walk_error
 
-TUNE = [14, 0.3, 0.4, 0]
 _CUE = Positions("latest", "daily", "busy", "height", "log_height", "move", "change", "feast")
 _CUE_SCALE = 4096
 _HOURS = 24
 _FIRST_WEIGHTS = (0.25, 0.4, 0.1)
 _LARGEST_WEIGHT = 1.5
+# A pretrained model's bounds count in full at first, and less from this age on. A share always
+# remains, which grows with the trust in its forecast.
+_YOUNG_DAYS, _LASTING_SHARE, _TRUSTED_SHARE = 14, 0.3, 0.4
 
 _Paces = tuple[float, float]  # of the centres, and of all that depends on the cues
 
@@ -53,7 +55,7 @@ _ERRORS = record(
 )
 _ISSUED = record(tick="i8", forecast="f8", size="f8", borrowed="f4", packed_cues=("i2", LANES))
 """`borrowed` is the share in the bounds of those that the model gave."""
-_LEVEL = record(probability="f8", pace="f8", reach="f8", column="i8", tune=("f8", 4))
+_LEVEL = record(probability="f8", pace="f8", reach="f8", column="i8")
 # A quantile is the sinh of a linear model: that adds near the median and multiplies in the tails.
 _QUANTILE = record(centre="f4", tilts=("f4", LANES))
 _OWN = Layout(
@@ -244,8 +246,7 @@ def _issue(frame: Record, series: Record, j: int, young: float, cues: Pointer) -
     issued.tick = frame.tick if frame.observed and not target.certain else -1
     issued.forecast, issued.borrowed = target.forecast, 0.0
     if target.below >= 0:
-        tune = _OWN.levels(frame)[0].tune
-        issued.borrowed = young + (1 - young) * (tune[1] + tune[2] * target.trust)
+        issued.borrowed = young + (1 - young) * (_LASTING_SHARE + _TRUSTED_SHARE * target.trust)
     issued.size = _size(frame, series, _OWN.errors(frame)[ring.pool], target, cues)
     quantiles, given = _OWN.quantiles(frame)[ring.pool * count :], pointer(_OWN.given(frame))
     _write_bounds(frame, j, quantiles, issued, given + at * count, cues)
@@ -263,7 +264,7 @@ def _step(frame: Record) -> None:
     for j in range(frame.target_count if frame.advance else 0):
         _learn(frame, series, j)
     store(cues, 0.0)
-    young = 1 / (1 + (frame.seen / max(frame.day, 6) / _OWN.levels(frame)[0].tune[0]) ** 2)
+    young = 1 / (1 + (frame.seen / max(frame.day, 6) / _YOUNG_DAYS) ** 2)
     for j in range(frame.target_count if frame.issue else 0):
         _issue(frame, series, j, young, cues)
 
@@ -291,10 +292,7 @@ class Interval(Model):
         levels["column"] = np.argsort(self.levels, kind="stable")
         share = levels["probability"] = np.sort(self.levels)
         levels["pace"] = np.sqrt(0.05 * 0.95 / (share * (1 - share)))
-        levels["reach"], levels["tune"] = (
-            np.log(share / (1 - share)) / math.log(19),
-            TUNE,
-        )  # 1 at 95%
+        levels["reach"] = np.log(share / (1 - share)) / math.log(19)  # 1 at 95%
         # They start as those of a logistic error whose mean size is one.
         quantiles = np.zeros((len(rings), len(levels)), _QUANTILE)
         quantiles["centre"] = np.arcsinh(np.log(share / (1 - share)) / math.log(4))

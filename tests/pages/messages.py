@@ -55,11 +55,19 @@ def summarised(series, hour, *, reach=24, chance=0.02, limit=140.0, **changes):
         band = {"forecast": forecast, "lower": forecast - 5, "upper": forecast + 5}
         ahead.append({"timestamp": stamp(hour + h), "horizon": h} | band)
     summary = {
-        "total": 2410.0, "total_lower": 2300.0, "total_upper": 2500.0,
-        "peak": 133.0, "peak_lower": 125.0, "peak_upper": 145.0,
-        "trough": 70.0, "trough_lower": 60.0, "trough_upper": 75.0,
-        "peak_time": stamp(hour + 7), "trough_time": stamp(hour + 19),
-        "limit": limit, "chance": chance,
+        "total": 2410.0,
+        "total_lower": 2300.0,
+        "total_upper": 2500.0,
+        "peak": 133.0,
+        "peak_lower": 125.0,
+        "peak_upper": 145.0,
+        "trough": 70.0,
+        "trough_lower": 60.0,
+        "trough_upper": 75.0,
+        "peak_time": stamp(hour + 7),
+        "trough_time": stamp(hour + 19),
+        "limit": limit,
+        "chance": chance,
         "limit_time": stamp(hour + 6) if chance and chance >= 0.5 else None,
     }
     fields = {"ahead": ahead, "summary": summary, "unit": "kW"}

@@ -37,10 +37,8 @@ SIZES = record(
     far_searches="i8",  # how many of the searches also serve horizons past the first
     networks="i8",
     replay_rows="i8",
-    least_gain="f8",  # the share of the error that the pretrained member must save to stay awake
-    longest_sleep="i8",  # in steps, after which it is tried again
+    may_sleep="?",  # the pretrained member, where it earns too little
     lag_rates=("f8", 4),  # of the smoothed temperatures
-    tune=("f8", 8),
 )
 
 SLOT_PLAN = record(hour="i2", day_part="i2", response_group="i2")

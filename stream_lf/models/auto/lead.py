@@ -12,6 +12,11 @@ from stream_lf.kernels.scalar import clip
 from stream_lf.models.auto.layout import MIXTURES, own
 
 _YOUNG_DAYS, _YOUNG_STEPS = 28, 300
+_LEAST_GAIN = 0.04  # of the error, which the pretrained member must save to stay awake
+_SHIFT = 2.5  # usual anomalies, past which the level has changed
+_MEMORY_DAYS = 28
+_HANDOVER_DAYS = 14  # the age at which it is expected to have lost half of its head start
+_LATELY = 0.15  # the weight of the last days' errors beside the last weeks'
 
 
 @inner
@@ -41,7 +46,7 @@ def watch(frame: Record, sizes: Record, series: Record) -> None:
     missed = series.unobserved >= max(2 * frame.day, 7)
     series.unobserved = 0 if frame.observed else series.unobserved + 1
     if frame.observed and frame.seen > frame.cycle:
-        shifted = abs(series.anomaly_means[1]) > sizes.tune[5] * series.calm_anomaly
+        shifted = abs(series.anomaly_means[1]) > _SHIFT * series.calm_anomaly
         if missed or shifted:
             raise_alarm(frame, sizes, series)
     if frame.observed:
@@ -59,13 +64,11 @@ def follow_lead(frame: Record, sizes: Record, series: Record, lead: Record) -> N
     day = max(frame.day, 6)
     young = frame.seen < max(_YOUNG_DAYS * frame.day, _YOUNG_STEPS)
     lead.awake_for = 2 if young and lead.awake_for < 2 else lead.awake_for - 1
-    if lead.awake_for < -sizes.longest_sleep:
-        lead.awake_for = max(5 * frame.day, 30)
     if lead.awake_for <= 0:
         return
     if lead.latest[0] > 0:
         lead.count += 1
-        memory = min(2 * day + frame.seen / 3, sizes.tune[0] * day)
+        memory = min(2 * day + frame.seen / 3, _MEMORY_DAYS * day)
         for k in range(MIXTURES):
             lead.days[k] += (lead.latest[k] - lead.days[k]) / min(lead.count, day)
             lead.weeks[k] += (lead.latest[k] - lead.weeks[k]) / min(lead.count, memory)
@@ -77,18 +80,18 @@ def follow_lead(frame: Record, sizes: Record, series: Record, lead: Record) -> N
 @inner
 def _weigh(frame: Record, sizes: Record, series: Record, lead: Record, day: int) -> None:
     age = frame.seen / day
-    expected = max(0.35 + 0.65 / (1 + (age / sizes.tune[4]) ** 2), 0.9 * series.alarm / (4 * day))
-    firmness = sizes.tune[3] * (1 + 8 * expected**4)
+    expected = max(0.35 + 0.65 / (1 + (age / _HANDOVER_DAYS) ** 2), 0.9 * series.alarm / (4 * day))
+    firmness = 3 * (1 + 8 * expected**4)
     least = best = math.inf
     for k in range(MIXTURES):
-        least = min(least, lead.weeks[k] + sizes.tune[1] * lead.days[k])
+        least = min(least, lead.weeks[k] + _LATELY * lead.days[k])
         best = min(best, lead.weeks[k])
-    sharpness = sizes.tune[2] * math.sqrt(min(lead.count / day, 28.0)) / (least + 1e-30)
+    sharpness = 15 * math.sqrt(min(lead.count / day, 28.0)) / (least + 1e-30)
     sums = weights = 0.0
     for k in range(MIXTURES):
-        share, loss = k / (MIXTURES - 1), lead.weeks[k] + sizes.tune[1] * lead.days[k] - least
+        share, loss = k / (MIXTURES - 1), lead.weeks[k] + _LATELY * lead.days[k] - least
         weight = math.exp(-clip(sharpness * loss + firmness * (share - expected) ** 2, 80.0))
         sums, weights = sums + weight * share, weights + weight
     lead.share = sums / weights
-    if best < (1 - sizes.least_gain) * lead.weeks[0] or sizes.least_gain < 0:
+    if best < (1 - _LEAST_GAIN) * lead.weeks[0] or not sizes.may_sleep:
         lead.awake_for = max(lead.awake_for, 2 * day)

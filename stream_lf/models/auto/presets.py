@@ -28,8 +28,6 @@ from stream_lf.models.prior.weights import WEIGHTS, load_weights
 from stream_lf.series.frame import Shape
 from stream_lf.series.samples import DAY, MINUTE
 
-TUNE = [28, 0.15, 15, 3, 14, 2.5, 0, 0]
-GAINS = [0.04, -1]
 _MOST_SLOTS = 288
 _MOST_LEARNERS = 5
 _FARTHEST_LIKE_DAY = 64
@@ -133,9 +131,7 @@ class _Preset(Model):
         sizes["members"] = len(self.parts) - 1
         sizes["lag_rates"] = [1 / max(1, days * shape.day) for days in LAG_DAYS]
         # With many horizons, the pretrained member adds far less to the cost of each.
-        many = len(shape.horizons) > _MOST_LEARNERS
-        sizes["least_gain"], sizes["tune"] = GAINS[many], TUNE
-        sizes["longest_sleep"] = max(28 * shape.day, 100) if many else 2**62
+        sizes["may_sleep"] = len(shape.horizons) <= _MOST_LEARNERS
         hours = sizes["hours"] = min(budget.hours, shape.day)
         sizes["day_parts"] = min(budget.day_parts, hours)
         sizes["response_groups"] = min(budget.response_groups, slots)

@@ -84,9 +84,8 @@ def _recollect(known: Record, frame: Record, sizes: Record, series: Record, room
         store(pointer(known.kinds) + c, load(pointer(own.calendar(frame)) + c))
         store(pointer(known.weekdays) + c, load(pointer(own.calendar(frame)) + (ROW + c)))
     now = series.thermometer.now
-    known.has_weather = series.warmth_noted >= min(frame.tick - frame.day // 4, 7 * frame.day, 1)
-    known.has_weather &= series.warmth_noted > min(frame.tick - frame.day, 7 * frame.day)
-    known.has_weather &= series.warmth_noted > 0
+    # Temperatures must reach back a week, or to the series' first day.
+    known.has_weather = series.warmth_noted > max(0, min(frame.tick - frame.day, 7 * frame.day))
     known.temperatures[0], known.temperatures[1] = (now[AS_READ] + now[BY_HOURS]) / 2, now[BY_DAY]
     if sizes.days:
         known.table, known.row = address_of(pointer(own.day_table(frame))), sizes.day_row
