@@ -21,7 +21,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="holds NAME.csv.gz for each name in the listing")
     parser.add_argument("--listing", type=Path, default=Path(__file__).with_name("corpus.toml"))
     parser.add_argument("--output", type=Path, default=Path("weights.npz"))
-    parser.add_argument("--steps", type=int, default=70_000)
+    parser.add_argument("--steps", type=int, default=40_000)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
 
