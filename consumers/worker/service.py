@@ -109,9 +109,11 @@ def _keep_sessions(parts: Parts, stop: Stop) -> None:
                     error.lease.home,
                 )
                 progress.beat("recovering")
+        # A session may fail before it has reported its partitions.
+        held = [*session.partitions] if session else []
+        progress.places = dict.fromkeys(held or progress.places, Place(None))
         if session:
             session.partitions.clear()
-        progress.places = dict.fromkeys(progress.places, Place(None))
         parts.metrics.recoveries.inc()
         # Each session makes the group rebalance, which the other workers feel too.
         pause = 0.0 if session and session.has_published else pause

@@ -89,7 +89,10 @@ class Process:
         return self
 
     def unready(self, pattern):
-        until(lambda: re.search(pattern, self.get("/readyz")[1]), f"/readyz to say {pattern!r}")
+        try:
+            until(lambda: re.search(pattern, self.get("/readyz")[1]), f"/readyz: {pattern!r}", 60)
+        except AssertionError as error:
+            raise AssertionError(f"{error}; it says {self.get('/readyz')[1]!r}") from None
         assert self.get("/readyz")[0] == 503
 
     def signal(self, number):

@@ -11,11 +11,12 @@ PAGE = (DOCS / "messages.md").read_text()
 
 
 def test_the_manuals_examples_are_true():
-    sample, weather, forecast, rejected = map(
+    sample, weather, forecast, alert, rejected = map(
         json.loads, re.findall(r"```json\n(.*?)```", PAGE, re.DOTALL)
     )
     check("sample", [sample, weather])
     check("forecast", forecast)
+    check("alert", alert)
     check("rejected", rejected)
     assert decode(rejected["text"].encode())[1][0].reason == rejected["reason"]
 

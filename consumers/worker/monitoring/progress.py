@@ -33,6 +33,7 @@ class Progress:
         self.topic_id = ""
         """Of the topic in which those places count."""
         self._waits: dict[int, _Wait] = {}
+        self._last_waits: dict[int, _Wait] = {}  # also of partitions that a rebalance has taken
         self._ends: Mapping[int, int] = {}
         self._hindrances: dict[int | None, tuple[str, float]] = {}
         self._unready: str | None = "starting"
@@ -59,12 +60,13 @@ class Progress:
     ) -> None:
         now, waits = time.monotonic(), {}
         for number, place in places.items():
-            done = place.done or 0
+            done, old = place.done or 0, self._last_waits.pop(number, None)
             if ends[number] > done:
-                readable, old = stable[number] > done, self._waits.get(number)
+                readable = stable[number] > done
                 same = old and (old.place, old.readable) == (place, readable)
                 since = old.since if old and same else now
                 waits[number] = _Wait(place, ends[number] - done, since, readable)
+        self._last_waits |= waits
         self._waits, self._ends, self._measured = waits, ends, now
 
     def cannot_measure(self, reason: str) -> None:
