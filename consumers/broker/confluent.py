@@ -243,7 +243,7 @@ class _Member(_Consumer):
             return None
         if any(place.error for place in places):
             return None
-        found = {at.partition: Committed(at.offset, at.metadata or "") for at in places}
+        found = {at.partition: Committed.noted(at.offset, _note(at)) for at in places}
         self._begins |= {number: at.offset for number, at in found.items()}
         return {number: at for number, at in found.items() if at.offset >= 0}
 
@@ -278,6 +278,15 @@ class _Member(_Consumer):
         with self.client.translating():
             end: int = self.consumer.get_watermark_offsets(place, cached=True)[1]
         return end if end >= 0 else None
+
+
+def _note(place: Any) -> str | None:
+    """The stray bytes that the library reads after it need not be UTF-8."""
+    try:
+        note: str | None = place.metadata
+    except UnicodeDecodeError as error:
+        note = error.object.decode(errors="replace")
+    return note
 
 
 class _Producer:

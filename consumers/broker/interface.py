@@ -1,5 +1,6 @@
 """All that the product asks of a Kafka client. Every read is `read_committed`."""
 
+import re
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
@@ -41,6 +42,12 @@ class Committed(NamedTuple):
     offset: int
     topic_id: str
     """As a worker noted it beside the offset. Empty if something else set the offset."""
+
+    @classmethod
+    def noted(cls, offset: int, note: str | None) -> "Committed":
+        """confluent-kafka writes a NUL after a note, and reads stray bytes after one without."""
+        found = re.match("[0-9a-f]{32}", note or "")
+        return cls(offset, found[0] if found else "")
 
 
 @dataclass

@@ -310,7 +310,7 @@ class _Member(_Consumer, kafka.ConsumerRebalanceListener):  # type: ignore[misc]
         ask = functools.partial(self.consumer.committed, metadata=True, timeout_ms=timeout * 1000)
         with self.client.translating(), suppress(errors.KafkaTimeoutError):
             found = {partition: ask(self.named(partition)) for partition in partitions}
-            return {n: Committed(at.offset, at.metadata or "") for n, at in found.items() if at}
+            return {n: Committed.noted(at.offset, at.metadata) for n, at in found.items() if at}
         return None
 
     def start(self, partition: int, offset: int) -> None:

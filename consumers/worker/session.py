@@ -203,8 +203,6 @@ class Session:
                 if partition.live and self._bring_series(batch):
                     batches.append(batch)
                     rows, series = rows - len(batch.rows), series - len(batch.series)
-        if rows <= self.learner.rows_a_round // 2 or series <= 0:
-            self.progress.saturate()
         return batches
 
     def _bring_series(self, batch: Batch) -> bool:
@@ -229,6 +227,10 @@ class Session:
         return True
 
     def _publish(self, batches: list[Batch]) -> None:
+        full = (
+            2 * sum(len(batch.rows) for batch in batches) >= self.learner.rows_a_round
+            or sum(len(batch.series) for batch in batches) >= self.states.capacity
+        )
         results = self.learner.learn(batches)
         if results is None:
             self.progress.hinder("the engine has failed")
@@ -243,6 +245,8 @@ class Session:
                 batch.partition.claimed = False
             raise
         self.has_published = True
+        if full:
+            self.progress.saturate()
         for batch in batches:
             partition = batch.partition
             partition.committed = batch.end

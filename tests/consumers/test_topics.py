@@ -53,7 +53,8 @@ def test_a_topic_replaced_and_refilled_past_the_old_offset(rig, meanwhile):
         worker.signal(signal.SIGCONT)
     else:
         # As if Kafka had kept the group's offset, or a slow worker had committed it late.
-        stale = kafka.OffsetAndMetadata(80, "0" * 32, -1)
+        # The note is as the other client writes it.
+        stale = kafka.OffsetAndMetadata(80, "0" * 32 + "\0" * (rig.client != "confluent"), -1)
         rig.admin.alter_group_offsets(rig.group, {kafka.TopicPartition(rig.input, 0): stale})
         worker = rig.worker()
     worker.says("made again")

@@ -52,7 +52,7 @@ class Progress:
         self._hindrances[partition] = reason, time.monotonic()
 
     def saturate(self) -> None:
-        """A round was full. A partition that waits for nothing but its turn is not stalled."""
+        """A full round was published. A partition that only waits its turn is not stalled."""
         self._saturated = time.monotonic()
 
     def measure(

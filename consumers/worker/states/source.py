@@ -27,9 +27,7 @@ class Source:
 
     def offset(self, committed: Committed | None) -> int | None:
         """None if it counts in an earlier topic of this name."""
-        if committed is None or (
-            self.id and len(committed.topic_id) == len(self.id) and committed.topic_id != self.id
-        ):
+        if committed is None or (self.id and committed.topic_id not in ("", self.id)):
             return None
         return committed.offset
 
