@@ -165,5 +165,5 @@ def test_a_cluster_that_loses_a_primary_and_its_last_writes(one_rig, cluster):
     rig.redis_url = "redis://" + ",".join(f"127.0.0.1:{one.port}" for one in cluster.servers)
     rig.send_next(160)
     next(one for one in cluster.servers if one.port == port).stop(signal.SIGKILL)
+    worker.says("is back")
     rig.assert_exact()
-    assert "is back" in worker.log

@@ -1,4 +1,4 @@
-"""The default model, `auto`, and its small form, `lean`. docs/accuracy.md explains them."""
+"""The default model, `auto`, and its small form, `lean`. docs/auto.md explains them."""
 
 from stream_lf.models.auto.presets import Auto, Lean
 
