@@ -1,7 +1,7 @@
 """How far the pretrained member leads the learners in a band of horizons, and when it sleeps.
 
 Five mixtures of the two are scored, over the last days and over the last weeks. The pretrained
-member starts with all the weight, has it again after an upset, and keeps what it earns.
+member starts with all the weight, leads again after an upset, and keeps what it earns.
 """
 
 import math
@@ -12,8 +12,9 @@ from stream_lf.kernels.scalar import clip
 from stream_lf.models.auto.layout import MIXTURES, own
 
 _YOUNG_DAYS, _YOUNG_STEPS = 28, 300
-_LEAST_GAIN = 0.04  # of the error, which the pretrained member must save to stay awake
-_SHIFT = 2.5  # usual anomalies, past which the level has changed
+_LEAST_GAIN = 0.02  # of the error, which the pretrained member must save to stay awake
+_SHIFT = 4.0  # usual anomalies, past which the level has changed; a heat wave makes fewer
+_UPSET_SHARE = 0.65  # expected of it just after an upset
 _MEMORY_DAYS = 28
 _HANDOVER_DAYS = 14  # the age at which it is expected to have lost half of its head start
 _LATELY = 0.15  # the weight of the last days' errors beside the last weeks'
@@ -80,7 +81,8 @@ def follow_lead(frame: Record, sizes: Record, series: Record, lead: Record) -> N
 @inner
 def _weigh(frame: Record, sizes: Record, series: Record, lead: Record, day: int) -> None:
     age = frame.seen / day
-    expected = max(0.35 + 0.65 / (1 + (age / _HANDOVER_DAYS) ** 2), 0.9 * series.alarm / (4 * day))
+    by_age = 0.35 + 0.65 / (1 + (age / _HANDOVER_DAYS) ** 2)
+    expected = max(by_age, _UPSET_SHARE * series.alarm / (4 * day))
     firmness = 3 * (1 + 8 * expected**4)
     least = best = math.inf
     for k in range(MIXTURES):
