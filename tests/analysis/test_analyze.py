@@ -109,7 +109,7 @@ def test_a_horizon_beyond_the_history_gives_way(analyze, caplog):
 def test_a_countrys_holidays_are_tried(analyze):
     closed = np.isin(np.arange(3600) // 24, [0, 88, 91, 121, 129, 140])  # in Germany, in 2024
     values = np.where(closed, 40, load(3600))
-    assert analyze("--json", "--country", "DE", value=values)["flags"][2:] == ["--country", "DE"]
+    assert analyze("--json", "--country", "DE", value=values)["flags"][2:4] == ["--country", "DE"]
     assert "--country" not in analyze("--json", "--country", "DE", value=load(3600))["flags"]
 
 

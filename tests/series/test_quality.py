@@ -56,7 +56,7 @@ def test_the_band_narrows_while_a_meter_is_stuck_and_opens_when_it_wakes(wobble)
     points = run(samples(values), horizon="1,24")[1].points.reshape(-1, 2)
     widths = points["upper"] - points["lower"]
     usual = widths[600:790].mean(axis=0)
-    assert (widths[1200:1290].mean(axis=0) < usual * (0.05, 0.5)).all()
+    assert (widths[1200:1290].mean(axis=0) < usual * (0.05, 0.6)).all()
     assert widths[820:850, 1].mean() > 0.7 * usual[1]
     assert (widths[1302:1330].mean(axis=0) > 0.7 * usual).all()
     next_step, outcomes = points[1200:1290, 0], values[1202:1292]

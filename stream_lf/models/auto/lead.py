@@ -13,8 +13,9 @@ from stream_lf.models.auto.layout import MIXTURES, own
 
 _YOUNG_DAYS, _YOUNG_STEPS = 28, 300
 _LEAST_GAIN = 0.02  # of the error, which the pretrained member must save to stay awake
-_SHIFT = 4.0  # usual anomalies, past which the level has changed; a heat wave makes fewer
-_UPSET_SHARE = 0.65  # expected of it just after an upset
+# In usual anomalies: the level may have changed, as in a heat wave, and it surely has.
+_SHIFT, _SURE_SHIFT = 2.5, 5.0
+_UPSET_SHARE = 0.9  # expected of it just after a sure upset
 _MEMORY_DAYS = 28
 _HANDOVER_DAYS = 14  # the age at which it is expected to have lost half of its head start
 _LATELY = 0.15  # the weight of the last days' errors beside the last weeks'
@@ -30,9 +31,9 @@ def score_lead(lead: Record, issued: Record, outcome: float, stride: int) -> Non
 
 
 @inner
-def raise_alarm(frame: Record, sizes: Record, series: Record) -> None:
+def raise_alarm(frame: Record, series: Record, certainty: float) -> None:
     """The learners' past no longer holds: the level has changed, or a stretch has been missed."""
-    series.alarm = max(4 * frame.day, 14)
+    series.alarm = max(series.alarm, int(certainty * max(4 * frame.day, 14)))
     for lead in own.leads(frame):
         if lead.awake_for <= 0:
             for k in range(MIXTURES):
@@ -47,9 +48,9 @@ def watch(frame: Record, sizes: Record, series: Record) -> None:
     missed = series.unobserved >= max(2 * frame.day, 7)
     series.unobserved = 0 if frame.observed else series.unobserved + 1
     if frame.observed and frame.seen > frame.cycle:
-        shifted = abs(series.anomaly_means[1]) > _SHIFT * series.calm_anomaly
-        if missed or shifted:
-            raise_alarm(frame, sizes, series)
+        shift = abs(series.anomaly_means[1]) / (series.calm_anomaly + 1e-300)
+        if missed or shift > _SHIFT:
+            raise_alarm(frame, series, 1.0 if missed else min(1.0, shift / _SURE_SHIFT))
     if frame.observed:
         series.calm_count = min(series.calm_count + 1, 2 * sizes.memory)
         anomaly = abs(frame.value - series.expected[1])

@@ -48,7 +48,7 @@ def revise(frame: Record, sizes: Record, series: Record) -> None:
         _forget_issue(frame, frame.tick - back)
         series.revised += 1
         if 6 * series.revised >= frame.day and back and len(own.weights(frame)):
-            raise_alarm(frame, sizes, series)
+            raise_alarm(frame, series, 1.0)
             series.revised = 0
     # The units had grown by an error that never was.
     if revision.was_observed and frame.seen > frame.cycle:
