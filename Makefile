@@ -2,15 +2,22 @@
 # ARGS goes to the command, as in: make demo ARGS="--no-browser --port 8000"
 
 PYTHON ?= python3
+# Test processes. Each starts servers of its own.
+JOBS ?= 2
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo check test lint
 
 demo: .venv/installed-demo
 	$(BIN)/stream-lf demo $(ARGS)
 
+check: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python -m pytest -q -n $(JOBS) -m "not (services or browser or slow)" $(ARGS)
+
 test: .venv/installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n $(JOBS) --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,5 +1,7 @@
+import pytest
 from hypothesis import HealthCheck, settings
 
+pytest.register_assert_rewrite("tests.consumers.rig")
 pytest_plugins = ["tests.services"]
 
 # Seeded, so that a run repeats; no deadline, since a first call may compile a kernel.

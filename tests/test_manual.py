@@ -53,6 +53,7 @@ def run(command, folder):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", pages_with("python"))
 def test_python_blocks(page, folder):
     (folder / "page.py").write_text("\n".join(blocks(PAGES[page].read_text(), "python")))
@@ -62,6 +63,7 @@ def test_python_blocks(page, folder):
 OFFLINE = [block for block in blocks(MANUAL, "sh") if not ELSEWHERE.search(block)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", OFFLINE, ids=lambda block: block.splitlines()[-1])
 def test_shell_blocks(block, folder):
     assert run(["bash", "-euc", block], folder)
@@ -79,6 +81,7 @@ def test_settings_and_message_blocks_parse():
     assert all(json.loads(block) for block in blocks(PAGES["live.md"].read_text(), "json"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "printed"), [("forecast_a_stream", "Mon 11:00"), ("river_pipeline", "MAE")]
 )

@@ -14,6 +14,8 @@ from stream_lf.series.samples import HOUR, Samples
 from tests.chaos.systems import driven, henon, lorenz, noise
 from tests.generate import load
 
+pytestmark = pytest.mark.slow
+
 
 def write(path, **columns):
     count = len(next(iter(columns.values())))

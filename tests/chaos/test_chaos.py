@@ -7,6 +7,8 @@ from stream_lf.chaos.surrogates import cycles, scrambled
 from stream_lf.errors import InputError, SettingError
 from tests.chaos.systems import driven, henon, lorenz, noise
 
+pytestmark = pytest.mark.slow
+
 STEPS = np.arange(3000)
 
 

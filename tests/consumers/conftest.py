@@ -4,8 +4,6 @@ import pytest
 
 from tests.services import Redis, require
 
-pytest.register_assert_rewrite("tests.consumers.rig")
-
 
 def _rig(broker, redis_server, client, folder):
     from tests.consumers.rig import Rig

@@ -8,6 +8,8 @@ from stream_lf import Forecaster, estimators
 from stream_lf.errors import InputError, SettingError
 from tests.models.test_papers import laser, nmse
 
+pytestmark = pytest.mark.slow
+
 REGRESSORS = [estimators.RBFRegressor, estimators.KalmanRBFRegressor, estimators.NeoFuzzyRegressor]
 FORECASTERS = [estimators.APCForecaster, estimators.WienerForecaster, estimators.NeoFuzzyForecaster]
 

@@ -11,6 +11,8 @@ from stream_lf.series.samples import HOUR, MINUTE, SECOND
 from tests.feeds.shorthand import at, curve, step_values, wave
 from tests.generate import flagged, load, run, samples, write_csv
 
+pytestmark = pytest.mark.slow
+
 VALUES = wave(24 * 36)
 TRUE = samples(VALUES)
 

@@ -18,6 +18,8 @@ from stream_lf.files.states import read_states, write_states
 from stream_lf.models.catalogue import MODELS
 from tests.generate import load, run, samples
 
+pytestmark = pytest.mark.slow
+
 FOLDER = Path(__file__).parent
 ROWS = samples(load(224), temperature=load(224, seed=1) / 10, wind=load(224, seed=2))
 CASES = {name: {"model": name} for name in MODELS}

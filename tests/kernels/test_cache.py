@@ -4,7 +4,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import stream_lf
+
+pytestmark = pytest.mark.slow
 
 CALLEE = "from stream_lf.kernels.jit import inner\n@inner\ndef number():\n    return {}\n"
 CALLER = """

@@ -13,6 +13,8 @@ import stream_lf
 from stream_lf.kernels import internals, jit
 from stream_lf.series.frame import FRAME
 
+pytestmark = pytest.mark.slow
+
 PACKAGE = Path(stream_lf.__file__).parent
 FOR_EXTENSIONS = {"numba", "numba.extending", "numba.core.cgutils"}
 """What Numba's guide to writing extensions itself uses."""

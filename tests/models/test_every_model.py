@@ -16,6 +16,8 @@ from stream_lf.series.durations import MONTH
 from stream_lf.series.samples import DAY, HOUR, MINUTE, SECOND
 from tests.generate import load, next_step_errors, run, samples
 
+pytestmark = pytest.mark.slow
+
 every_model = pytest.mark.parametrize("model", MODELS)
 HORIZON = "1,3,24"
 ROWS = samples(load(1100), temperature=10 + load(1100, seed=1) / 10)

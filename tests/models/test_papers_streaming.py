@@ -18,6 +18,8 @@ from tests.analysis.test_analyze import write
 from tests.chaos.systems import driven, noise
 from tests.models.test_papers import laser, nmse
 
+pytestmark = pytest.mark.slow
+
 MODELS = ["apc", "rbf", "neo-fuzzy", "wiener", "rbf-kalman"]
 
 

@@ -11,6 +11,8 @@ from stream_lf.engine.settings import Settings
 from stream_lf.series.samples import HOUR, SECOND
 from tests.generate import MONDAY, load, run, samples
 
+pytestmark = pytest.mark.slow
+
 HOURS = 24 * 300
 RANDOM = np.random.default_rng(0)
 

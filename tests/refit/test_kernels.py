@@ -9,6 +9,8 @@ from stream_lf.refit.probes import Table
 from stream_lf.refit.terms import Term, as_table
 from stream_lf.refit.trend import robust_ridge
 
+pytestmark = pytest.mark.slow
+
 STEPS, SIZE, ORIGIN, HORIZON = 130, 100, 115, 9
 RANDOM = np.random.default_rng(0)
 VALUES = RANDOM.normal(size=(STEPS, 2))

@@ -17,6 +17,8 @@ from stream_lf.refit.bands import band_horizons
 from stream_lf.series.flags import FALLBACK
 from stream_lf.series.samples import DAY, HOUR, SECOND, WEEK, Samples
 
+pytestmark = pytest.mark.slow
+
 each_model = pytest.mark.parametrize("model", ["bmlp", "rvm", "svm"])
 START = 19_730 * DAY
 

@@ -12,6 +12,8 @@ from stream_lf.refit import RVM, SVM, BayesianMLP
 from stream_lf.refit.linear_algebra import one_thread
 from stream_lf.refit.probes import Table, survivors, with_probes
 
+pytestmark = pytest.mark.slow
+
 each_regressor = pytest.mark.parametrize("kind", [BayesianMLP, RVM, SVM])
 NOISE = 2.0
 RELEVANT = [0, 1, 9]
