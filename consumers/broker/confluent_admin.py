@@ -1,10 +1,11 @@
 """The admin interface on confluent-kafka."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from confluent_kafka import (
-    ConsumerGroupTopicPartitions,
+    Consumer,
     IsolationLevel,
     KafkaError,
     KafkaException,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 class ConfluentAdmin:
     def __init__(self, client: "ConfluentClient") -> None:
         self._client = client
+        self._askers: dict[str, Any] = {}
         with client.translating():
             self._admin: Any = AdminClient(client.configured({}))
 
@@ -81,11 +83,20 @@ class ConfluentAdmin:
         return {place.partition: end.offset for place, end in found.items()}
 
     def offsets(self, group: str, topic: str) -> dict[int, int]:
+        """Asked by a consumer, which joins no group. On an admin client, librdkafka crashes if
+        the group's coordinator has just moved."""
+        found = self.describe(topic)
+        places = [TopicPartition(topic, n) for n in range(found.partitions if found else 0)]
         with self._client.translating():
-            found = self._ask("list_consumer_group_offsets", [ConsumerGroupTopicPartitions(group)])
-        return {
-            at.partition: at.offset for at in found[group].topic_partitions if at.topic == topic
-        }
+            if group not in self._askers:
+                config = {"group.id": group, "isolation.level": "read_uncommitted"}
+                config["enable.auto.commit"] = "false"
+                self._askers[group] = Consumer(self._client.configured(config))
+            self._askers[group].poll(0)
+            places = self._askers[group].committed(places, REQUEST_SECONDS) if places else []
+        if errors := [at.error for at in places if at.error]:
+            raise self._client.failure(errors[0])
+        return {at.partition: at.offset for at in places if at.offset >= 0}
 
     def create(self, topic: str, partitions: int) -> None:
         connection = self._client.connection
@@ -100,3 +111,6 @@ class ConfluentAdmin:
 
     def close(self) -> None:
         self._admin = None
+        while self._askers:
+            with suppress(KafkaException):
+                self._askers.popitem()[1].close()

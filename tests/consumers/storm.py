@@ -55,7 +55,7 @@ class Storm:
     def __init__(self, cluster, sentinel, rigs, seed):
         self.cluster, self.sentinel, self.rigs = cluster, sentinel, rigs
         self.random, self.dealt = random.Random(seed), Counter()
-        self.topic, self.admin = rigs[0].input, rigs[0].admin
+        self.topic = rigs[0].input
         rigs[0].create(PARTITIONS)
         for rig in rigs:
             rig.input = self.topic
@@ -164,9 +164,13 @@ class Storm:
                 self.workers[rig, number].signal(how)
             time.sleep(seconds)
 
+    def _admin(self):
+        """A new one each time: the library keeps to the controller that it first found."""
+        return kafka.KafkaAdminClient(bootstrap_servers=self.cluster.address.split(","))
+
     def _partitions(self):
-        with suppress(kafka.errors.KafkaError):
-            topics = self.admin.describe_topics([*self.admin.list_topics()])
+        with suppress(kafka.errors.KafkaError), closing(self._admin()) as admin:
+            topics = admin.describe_topics([*admin.list_topics()])
             return {(t["name"], p["partition_index"]): p for t in topics for p in t["partitions"]}
         return {}
 
@@ -198,9 +202,9 @@ class Storm:
         def elect():
             places = sorted(self._partitions())
             plan = {kafka.TopicPartition(*place): own.sample([1, 2, 3], 3) for place in places}
-            with suppress(kafka.errors.KafkaError):
-                self.admin.alter_partition_reassignments(plan)
-                self.admin.elect_leaders(0, raise_errors=False)
+            with suppress(kafka.errors.KafkaError), closing(self._admin()) as admin:
+                admin.alter_partition_reassignments(plan)
+                admin.elect_leaders(0, raise_errors=False)
                 return places
 
         until(elect, "an election")
@@ -239,6 +243,8 @@ class Storm:
         forecasts, states = offline(self.rigs[0].read(self.topic))
         due = {(name, one[0]): one for name, own in forecasts.items() for one in own}
         for rig in self.rigs:
+            rig.admin.close()
+            rig.admin = self._admin()
             rig.drain()
             for number in range(3):
                 self.workers[rig, number].ready()

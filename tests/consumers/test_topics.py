@@ -119,8 +119,7 @@ def test_a_forecast_that_its_topic_cannot_take_is_set_aside_and_not_counted(one_
     assert worker.metric("forecasts_total") == 0
 
 
-def test_a_worker_that_cannot_commit_says_why_and_shows_its_lag(one_rig):
-    rig = one_rig
+def test_a_worker_that_cannot_commit_says_why_and_shows_its_lag(rig):
     rig.create(1)
     rig.send(make_feed(hours=10))
     worker = rig.worker(fault=rig.fault("PRODUCER.commit", "before", 0, "kafka-error"))
