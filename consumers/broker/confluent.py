@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -26,6 +26,9 @@ from .interface import (
     TooLarge,
     ensure_topic,
 )
+from .waiting import bounded
+
+_GRACE_SECONDS = 2.0
 
 # What matters of the library's log also reaches us as an error.
 _library_log = logging.getLogger("librdkafka")
@@ -85,6 +88,14 @@ class ConfluentClient:
         except KafkaException as error:
             raise self.failure(error.args[0]) from error
 
+    def bounded(self, call: Callable[..., object], *arguments: object, timeout: float) -> None:
+        """The call's last argument is the timeout, which the library does not always keep to."""
+        with self.translating():
+            try:
+                bounded(lambda: call(*arguments, timeout), timeout + _GRACE_SECONDS)
+            except TimeoutError as error:
+                raise self.connection.failure(error) from None
+
     def ensure_topic(self, topic: str, partitions: int = -1) -> int:
         return ensure_topic(self, topic, partitions)
 
@@ -140,7 +151,7 @@ class ConfluentClient:
             config = self.configured(config | (transactional if transaction_id else {}))
             producer = _Producer(self, config, timeout + REQUEST_SECONDS)
             if transaction_id:
-                producer.producer.init_transactions(2 * REQUEST_SECONDS)
+                self.bounded(producer.producer.init_transactions, timeout=2 * REQUEST_SECONDS)
         return producer
 
 
@@ -182,8 +193,8 @@ class _Consumer:
         return self.positions.get(partition, 0)
 
     def close(self) -> None:
-        with suppress(KafkaException):
-            self.consumer.close()
+        with suppress(KafkaException, TimeoutError):
+            bounded(self.consumer.close, REQUEST_SECONDS)
 
 
 class _Reader(_Consumer):
@@ -322,19 +333,18 @@ class _Producer:
 
     def send_offsets(self, topic: str, offsets: Mapping[int, Committed], identity: object) -> None:
         places = [TopicPartition(topic, number, *at) for number, at in offsets.items()]
-        with self.client.translating():
-            self.producer.send_offsets_to_transaction(places, identity, self.patience)
+        send = self.producer.send_offsets_to_transaction
+        self.client.bounded(send, places, identity, timeout=self.patience)
 
     def commit(self) -> None:
-        with self.client.translating():
-            self.producer.commit_transaction(self.patience)
+        self.client.bounded(self.producer.commit_transaction, timeout=self.patience)
 
     def abort(self, timeout: float) -> None:
-        with self.client.translating():
-            self.producer.abort_transaction(timeout)
+        self.client.bounded(self.producer.abort_transaction, timeout=timeout)
 
     def close(self) -> None:
         # The library would otherwise wait for messages that can no longer be delivered.
-        with suppress(KafkaException):
-            self.producer.purge()
-        self.producer = None
+        # Dropping it waits for its threads, so that too is done aside.
+        last, self.producer = [self.producer], None
+        with suppress(KafkaException, TimeoutError):
+            bounded(lambda: last[0] is None or last.pop().purge(), REQUEST_SECONDS)

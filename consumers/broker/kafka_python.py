@@ -2,7 +2,6 @@
 
 import functools
 import logging
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -34,6 +33,7 @@ from .interface import (
 from .kafka_python_admin import KafkaPythonAdmin
 from .passing import read_options
 from .tokens import Tokens
+from .waiting import bounded
 
 
 class _LastComplaint(logging.Handler):
@@ -165,22 +165,10 @@ class KafkaPythonClient:
             raise self.failure(error) from error
 
     def bounded(self, call: Callable[[], Any], timeout: float) -> Any:
-        """For the library's calls that would wait for ever on a broker that is gone."""
-        results: list[Any] = []
-        failures: list[Exception] = []
-
-        def attempt() -> None:
-            try:
-                results.append(call())
-            except Exception as error:
-                failures.append(error)
-
-        thread = threading.Thread(target=attempt, daemon=True)
-        thread.start()
-        thread.join(timeout)
-        if not results:
-            raise self.failure(failures[0] if failures else "no answer in time")
-        return results[0]
+        try:
+            return bounded(call, timeout)
+        except Exception as error:
+            raise self.failure(error) from None
 
     def ensure_topic(self, topic: str, partitions: int = -1) -> int:
         return ensure_topic(self, topic, partitions)
