@@ -98,12 +98,16 @@ def office(world: World) -> Floats:
     start = random.uniform(4, 10) + random.normal(0, jitter, days)
     end = random.uniform(15, 22) + random.normal(0, 1.5 * jitter, days)
     end -= random.choice([0, 0, 1, 3]) * (world.weekdays >= 4)
+    if random.random() < 0.3:  # on a timer
+        start, end = (np.full(days, hour[0].round() - 0.01) for hour in (start, end))
+        ramp = 0.01
     presence = np.r_[np.ones(5), random.choice([0, 0, 0.3, 1]), random.choice([0, 0, 0, 0.3])]
     presence = presence[world.weekdays] * (random.random(days) > between(random, 0.002, 0.06))
     presence *= np.exp(between(random, 0.02, 0.25) * wander(random, days, between(random, 1, 10)))
     busy = world.between_hours(start, end, ramp) * world.daily(presence)
     busy *= 1 + random.normal(0, 0.15) * world.bump(random.uniform(7, 14), 1) + world.degrees()
-    base = between(random, 0.05, 2) * (1 + random.uniform(0, 0.7) * world.degrees())
+    base = between(random, 0.05, 2) * random.choice([1, 1, 0.02])  # some switch nearly all off
+    base *= 1 + random.uniform(0, 0.7) * world.degrees()
     base *= np.exp(between(random, 0.01, 0.15) * world.noise(between(random, 10, 300)))
     return np.asarray((base + busy) * np.exp(between(random, 0.01, 0.15) * world.noise(0.7)))
 
@@ -125,7 +129,7 @@ def shifts(world: World) -> Floats:
         load *= 1 - random.uniform(0.3, 0.95) * world.bump(random.integers(48) / 2, 0.3)
     load *= np.exp(between(random, 0.03, 0.4) * world.noise(between(random, 0.2, 2)))
     load *= 1 - random.uniform(0, 0.9) * (world.noise(between(random, 0.3, 3)) > 1.3)
-    return np.asarray(load + between(random, 0.02, 0.6) * np.exp(0.1 * world.noise(3)))
+    return np.asarray(load + between(random, 0.004, 0.6) * np.exp(0.1 * world.noise(3)))
 
 
 def home(world: World) -> Floats:

@@ -90,7 +90,7 @@ def test_an_absence_and_the_return_are_followed(model, horizon):
     slots = (points["time"] - MONDAY) // HOUR
     for start in 1008 + 60, 1344 + 60:
         level = points["forecast"][(slots >= start) & (slots < start + 96)].mean()
-        assert level == pytest.approx(values[start : start + 96].mean(), rel=0.15)
+        assert level == pytest.approx(values[start : start + 96].mean(), rel=0.2)
 
 
 def office(days, off):

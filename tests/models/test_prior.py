@@ -14,7 +14,7 @@ from stream_lf.models.prior.weights import FOLDER, HEADS, JOINED, TOKEN, load_we
 from stream_lf.series.frame import NEWEST_WEIGHTS
 from tests.generate import load, next_step_errors, run, samples
 
-RELEASED = {"load-1": "d84b787e443d2614278ff74d50f4a74f8a3739addace88c6516b106fa1a632fa"}
+RELEASED = {"load-1": "caa514f2313465aa9d8c423d34ea4ef9e73c9c54c898610e6097d99fefbe931c"}
 MEANS = HEADS * LANES
 
 
