@@ -37,7 +37,8 @@ SIZES = record(
     far_searches="i8",  # how many of the searches also serve horizons past the first
     networks="i8",
     replay_rows="i8",
-    may_sleep="?",  # the pretrained member, where it earns too little
+    least_gain="f4",  # of the error, which the pretrained member must save to stay awake
+    least_shift="f4",  # in usual anomalies: the change of level that wakes it
     lag_rates=("f8", 4),  # of the smoothed temperatures
 )
 

@@ -12,9 +12,7 @@ from stream_lf.kernels.scalar import clip
 from stream_lf.models.auto.layout import MIXTURES, own
 
 _YOUNG_DAYS, _YOUNG_STEPS = 28, 300
-_LEAST_GAIN = 0.02  # of the error, which the pretrained member must save to stay awake
-# In usual anomalies: the level may have changed, as in a heat wave, and it surely has.
-_SHIFT, _SURE_SHIFT = 2.5, 5.0
+_SURE_SHIFT = 5.0  # usual anomalies, past which the level has changed; a heat wave makes fewer
 _UPSET_SHARE = 0.9  # expected of it just after a sure upset
 _MEMORY_DAYS = 28
 _HANDOVER_DAYS = 14  # the age at which it is expected to have lost half of its head start
@@ -49,7 +47,7 @@ def watch(frame: Record, sizes: Record, series: Record) -> None:
     series.unobserved = 0 if frame.observed else series.unobserved + 1
     if frame.observed and frame.seen > frame.cycle:
         shift = abs(series.anomaly_means[1]) / (series.calm_anomaly + 1e-300)
-        if missed or shift > _SHIFT:
+        if missed or shift > sizes.least_shift:
             raise_alarm(frame, series, 1.0 if missed else min(1.0, shift / _SURE_SHIFT))
     if frame.observed:
         series.calm_count = min(series.calm_count + 1, 2 * sizes.memory)
@@ -96,5 +94,5 @@ def _weigh(frame: Record, sizes: Record, series: Record, lead: Record, day: int)
         weight = math.exp(-clip(sharpness * loss + firmness * (share - expected) ** 2, 80.0))
         sums, weights = sums + weight * share, weights + weight
     lead.share = sums / weights
-    if best < (1 - _LEAST_GAIN) * lead.weeks[0] or not sizes.may_sleep:
+    if best < (1 - sizes.least_gain) * lead.weeks[0] or sizes.least_gain < 0:
         lead.awake_for = max(lead.awake_for, 2 * day)

@@ -46,6 +46,8 @@ class _Budget:
     response_groups: int
     cycles: int
     longest_ring: int  # of forecasts that wait for their outcome
+    least_gains: tuple[float, float]  # with few horizons, and with many, where it adds less to each
+    least_shift: float
     networks: int = 0
     replay_rows: int = 0
 
@@ -130,8 +132,8 @@ class _Preset(Model):
         sizes["width"] = self._width(shape)
         sizes["members"] = len(self.parts) - 1
         sizes["lag_rates"] = [1 / max(1, days * shape.day) for days in LAG_DAYS]
-        # With many horizons, the pretrained member adds far less to the cost of each.
-        sizes["may_sleep"] = len(shape.horizons) <= _MOST_LEARNERS
+        many = len(shape.horizons) > _MOST_LEARNERS
+        sizes["least_gain"], sizes["least_shift"] = budget.least_gains[many], budget.least_shift
         hours = sizes["hours"] = min(budget.hours, shape.day)
         sizes["day_parts"] = min(budget.day_parts, hours)
         sizes["response_groups"] = min(budget.response_groups, slots)
@@ -243,6 +245,8 @@ class Auto(_Preset):
         response_groups=12,
         cycles=2,
         longest_ring=48,
+        least_gains=(0.03, -1.0),
+        least_shift=2.5,
         networks=2,
         replay_rows=1900,
     )
@@ -264,4 +268,6 @@ class Lean(_Preset):
         response_groups=1,
         cycles=1,
         longest_ring=24,
+        least_gains=(0.25, 0.05),
+        least_shift=3.2,
     )
