@@ -3,7 +3,7 @@
 import numpy as np
 
 from stream_lf.kernels.jit import inner
-from stream_lf.kernels.simd import LANES, Pointer, fma, greater, load, spread, store, total
+from stream_lf.kernels.simd import LANES, ROOMY, Pointer, fma, greater, load, spread, store, total
 
 
 @inner
@@ -50,30 +50,32 @@ def multiply(
     """out = a @ b, where a[r, k] lies at r * strides[0] + k * strides[1].
 
     `sizes` are the rows of a (a multiple of 4), the rows of b, and its width (a multiple of 32).
-    A block of 4 by 32 sums stays in registers.
+    A block of sums stays in registers.
     """
     down, across = strides
     height, inner, width = sizes
-    for r in range(0, height, 4):
-        for c in range(0, width, 2 * LANES):
+    for c in range(0, width, (1 + ROOMY) * LANES):
+        for r in range(0, height, 4):
             l0 = l1 = l2 = l3 = r0 = r1 = r2 = r3 = spread(0.0)
             for k in range(inner):
-                left, right = load(b + (k * width + c)), load(b + (k * width + c + LANES))
-                column = a + (r * down + k * across)
+                left, column = load(b + (k * width + c)), a + (r * down + k * across)
                 a0, a1, a2, a3 = column[0], column[down], column[2 * down], column[3 * down]
-                l0, r0 = fma(a0, left, l0), fma(a0, right, r0)
-                l1, r1 = fma(a1, left, l1), fma(a1, right, r1)
-                l2, r2 = fma(a2, left, l2), fma(a2, right, r2)
-                l3, r3 = fma(a3, left, l3), fma(a3, right, r3)
+                l0, l1 = fma(a0, left, l0), fma(a1, left, l1)
+                l2, l3 = fma(a2, left, l2), fma(a3, left, l3)
+                if ROOMY:
+                    right = load(b + (k * width + c + LANES))
+                    r0, r1 = fma(a0, right, r0), fma(a1, right, r1)
+                    r2, r3 = fma(a2, right, r2), fma(a3, right, r3)
             at = out + (r * width + c)
             store(at, l0)
-            store(at + LANES, r0)
             store(at + width, l1)
-            store(at + (width + LANES), r1)
             store(at + 2 * width, l2)
-            store(at + (2 * width + LANES), r2)
             store(at + 3 * width, l3)
-            store(at + (3 * width + LANES), r3)
+            if ROOMY:
+                store(at + LANES, r0)
+                store(at + (width + LANES), r1)
+                store(at + (2 * width + LANES), r2)
+                store(at + (3 * width + LANES), r3)
 
 
 @inner

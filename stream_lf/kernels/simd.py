@@ -13,7 +13,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
@@ -21,6 +21,10 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from stream_lf.kernels.memory import intrinsic
 
 LANES = 16
+
+ROOMY = bool(binding.get_host_cpu_features().get("avx512f"))
+"""Whether the registers hold eight sums and their operands. Others hold four. The results are the
+same either way."""
 
 Pointer = Any
 Vector = Any
@@ -144,6 +148,8 @@ def _store(typing: Any, target: Any, value: Any) -> Any:
         vector = _as_vector(context, builder, value, values[1])
         if stored != _FLOATS:
             vector = builder.fptosi(_llvm("rint")(builder, vector), stored)
+        else:  # or a choice becomes a masked store, which takes AMD's processors ten times as long
+            vector = _llvm("arithmetic.fence")(builder, vector)
         builder.store(vector, builder.bitcast(values[0], stored.as_pointer()), align=1)
         return context.get_dummy_value()
 

@@ -10,6 +10,7 @@ from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import (
     LANES,
+    ROOMY,
     Pointer,
     exp2,
     fma,
@@ -48,19 +49,22 @@ _BIASES = TOKEN * LANES
 
 @inner
 def _layer(out: Pointer, x: Pointer, matrix: Pointer, inputs: int, outputs: int) -> None:
-    """Adds x @ matrix to `out`, for each day. Eight sums at a time stay in registers."""
-    for first in range(0, outputs, 8):
+    """Adds x @ matrix to `out`, for each day. A block of sums stays in registers."""
+    for first in range(0, outputs, 8 if ROOMY else 4):
         sums = vectors(out) + first
-        s0, s1, s2, s3 = sums[0], sums[1], sums[2], sums[3]
-        s4, s5, s6, s7 = sums[4], sums[5], sums[6], sums[7]
+        s0, s1, s2, s3 = s4, s5, s6, s7 = sums[0], sums[1], sums[2], sums[3]
+        if ROOMY:
+            s4, s5, s6, s7 = sums[4], sums[5], sums[6], sums[7]
         for i in range(inputs):
             value, row = vectors(x)[i], matrix + (i * outputs + first)
             s0, s1 = fma(row[0], value, s0), fma(row[1], value, s1)
             s2, s3 = fma(row[2], value, s2), fma(row[3], value, s3)
-            s4, s5 = fma(row[4], value, s4), fma(row[5], value, s5)
-            s6, s7 = fma(row[6], value, s6), fma(row[7], value, s7)
+            if ROOMY:
+                s4, s5 = fma(row[4], value, s4), fma(row[5], value, s5)
+                s6, s7 = fma(row[6], value, s6), fma(row[7], value, s7)
         sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3
-        sums[4], sums[5], sums[6], sums[7] = s4, s5, s6, s7
+        if ROOMY:
+            sums[4], sums[5], sums[6], sums[7] = s4, s5, s6, s7
 
 
 @inner
