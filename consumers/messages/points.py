@@ -1,18 +1,22 @@
-"""A forecast's later points as JSON. A day of them is most of a worker's work, so a kernel joins
-their text: msgspec writes the numbers, and no object is made for a point."""
+"""A forecast's later points as JSON. A day of them is much of a worker's work, so a kernel joins
+their text: orjson writes the numbers, and no object is made for a point."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import msgspec
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 
 from stream_lf.kernels.jit import entry, inner
-from stream_lf.kernels.memory import Array
-from stream_lf.series.stamps import distinct_stamps
+from stream_lf.kernels.memory import Array, copy_bytes
+from stream_lf.kernels.simd import address_of, pointer
+from stream_lf.series.stamps import format_stamps
 
 _COMMA, _CLOSE = ord(","), ord("]")
+_STRIDE = 32  # bytes copied at a time, which is more than any number has
+_SPREADER = np.uint64(0x9E3779B97F4A7C15)  # 2 ** 64 over the golden ratio
 
 
 def ahead_lists(
@@ -20,19 +24,21 @@ def ahead_lists(
 ) -> list[msgspec.Raw | None]:
     """For each issue, the list of its points after the first."""
     numbers = np.column_stack([points["forecast"], points["lower"], points["upper"], quantiles])
-    written = np.frombuffer(msgspec.json.encode(numbers.ravel().tolist()), np.uint8)
-    stamps, stamp_of = distinct_stamps(points["time"], points["offset"])
+    written = orjson.dumps(numbers.ravel(), option=orjson.OPT_SERIALIZE_NUMPY)
+    digits = np.frombuffer(b"".join((memoryview(written)[:-1], b",", bytes(_STRIDE))), np.uint8)
     names = [',"forecast":', ',"lower":', ',"upper":', *(f',"{level}":' for level in levels)]
     if levels:
         names[3] = ',"quantiles":{' + names[3][1:]
+    stamp_of, examples = _distinct(points)
+    stamps = format_stamps(points["time"][examples], points["offset"][examples])
     pieces = [*names, "}}," if levels else "},"]
     pieces += [f'{{"timestamp":"{stamp}","horizon":' for stamp in stamps]
     edges = np.cumsum([0, *map(len, pieces)])
-    room = len(written) + len(points) * (edges[len(names) + 1] + max(map(len, pieces)) + 8)
+    words = np.frombuffer("".join(pieces).encode() + bytes(_STRIDE), np.uint8)
+    room = len(digits) + len(points) * (edges[len(names) + 1] + max(map(len, pieces)) + 8)
     out, ends = np.empty(room + 2 * len(issues), np.uint8), np.empty(len(issues), np.int64)
-    words = np.frombuffer("".join(pieces).encode(), np.uint8), edges
-    columns = issues["count"].astype(np.int64), points["horizon"].astype(np.int64)
-    _join(out, ends, *columns, stamp_of + len(names) + 1, written, len(names), *words)
+    openings, commas = stamp_of + len(names) + 1, np.flatnonzero(digits == _COMMA)
+    _join(out, ends, issues, points, openings, (digits, commas), len(names), (words, edges))
     text, starts = out.data, [0, *ends[:-1].tolist()]
     return [
         msgspec.Raw(text[start:end]) if end > start else None
@@ -40,47 +46,69 @@ def ahead_lists(
     ]
 
 
+def _distinct(points: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """A number for each point's stamp, and for each number a point that has it."""
+    numbers, examples = np.empty((2, len(points)), np.int64)
+    return numbers, examples[: _number_stamps(numbers, examples, np.full(1 << 14, -1), points)]
+
+
+@entry
+def _number_stamps(numbers: Array, examples: Array, seen: Array, points: Array) -> int:
+    """Two stamps may push each other out of `seen`, and one then gets several numbers."""
+    count = 0
+    for k in range(len(points)):
+        point = points[k]
+        place = np.uint64(point.time + point.offset) * _SPREADER >> np.uint64(50)
+        other = points[examples[seen[place]] if seen[place] >= 0 else k]
+        if seen[place] < 0 or other.time != point.time or other.offset != point.offset:
+            seen[place], examples[count], count = count, k, count + 1
+        numbers[k] = seen[place]
+    return count
+
+
 @inner
-def _copy(out: Array, at: int, words: Array, edges: Array, piece: int) -> int:
-    source, target = words[edges[piece] : edges[piece + 1]], out[at:]
-    for k in range(len(source)):
-        target[k] = source[k]
-    return at + len(source)
+def _copy(out: Array, at: int, source: Array, start: int, end: int) -> int:
+    """It runs past the end, where the next piece overwrites it."""
+    target, origin, done = address_of(pointer(out)) + at, address_of(pointer(source)) + start, 0
+    while done < end - start:
+        copy_bytes(target + done, origin + done, _STRIDE)
+        done += _STRIDE
+    return at + end - start
+
+
+@inner
+def _say(out: Array, at: int, words: tuple[Array, Array], piece: int) -> int:
+    return _copy(out, at, words[0], words[1][piece], words[1][piece + 1])
 
 
 @entry
 def _join(
     out: Array,
     ends: Array,
-    counts: Array,
-    horizons: Array,
+    issues: Array,
+    points: Array,
     openings: Array,
-    numbers: Array,
+    numbers: tuple[Array, Array],
     width: int,
-    words: Array,
-    edges: Array,
+    words: tuple[Array, Array],
 ) -> None:
     """The first `width` words name the numbers of a point, and the next one closes it."""
-    at, point, read = 0, 0, np.uint64(1)
-    for issue in range(len(counts)):
-        start = at
-        for position in range(counts[issue]):
-            at = _copy(out, at, words, edges, openings[point])
-            size = 1
-            while 10 * size <= horizons[point]:
-                size *= 10
-            while size:
-                out[at] = ord("0") + horizons[point] // size % 10
-                at, size = at + 1, size // 10
-            for name in range(width):
-                to = np.uint64(_copy(out, at, words, edges, name))
-                while numbers[read] != _COMMA and numbers[read] != _CLOSE:
-                    out[to] = numbers[read]
-                    to, read = to + np.uint64(1), read + np.uint64(1)
-                at, read = int(np.int64(to)), read + np.uint64(1)
-            at, point = _copy(out, at, words, edges, width), point + 1
-            if position == 0:  # the first point stands in the message itself
-                out[start], at = ord("["), start + 1
-        if counts[issue] > 1:
+    (digits, commas), at = numbers, 0
+    for index in range(len(issues)):
+        first, count = issues[index].first, issues[index].count
+        if count > 1:
+            out[at], at = ord("["), at + 1
+            for point in range(first + 1, first + count):  # the first is in the message itself
+                at, rest = _say(out, at, words, openings[point]), points[point].horizon
+                size, power = 1, 10
+                while power <= rest:
+                    size, power = size + 1, 10 * power
+                for place in range(size):
+                    out[at + size - 1 - place], rest = ord("0") + rest % 10, rest // 10
+                at += size
+                for name in range(width):
+                    at, number = _say(out, at, words, name), point * width + name
+                    at = _copy(out, at, digits, commas[number - 1] + 1, commas[number])
+                at = _say(out, at, words, width)
             out[at - 1] = _CLOSE
-        at = ends[issue] = at if counts[issue] > 1 else start
+        ends[index] = at

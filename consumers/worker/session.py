@@ -11,13 +11,14 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from itertools import tee
 
 from ..broker import BrokerError, Committed, Records
 from ..messages.registry import RegistryDown
 from ..store.connection import StoreError
 from ..store.store import Fenced, Forgotten, Refusal
 from .learning.batches import Batch
-from .learning.learner import MOST_ROWS
+from .learning.learner import MOST_ROWS, EngineFailed
 from .learning.refitting import Refitting
 from .learning.weather import SharedWeather
 from .monitoring.notices import Notices
@@ -231,14 +232,14 @@ class Session:
             2 * sum(len(batch.rows) for batch in batches) >= self.learner.rows_a_round
             or sum(len(batch.series) for batch in batches) >= self.states.capacity
         )
-        results = self.learner.learn(batches)
-        if results is None:
-            self.progress.hinder("the engine has failed")
-            return
-        messages = self.output.encode(batches, results)
+        learnt, kept = tee(self.learner.learn(batches))
         offsets = {one.partition.number: Committed(one.end, self.source.id) for one in batches}
         try:
-            self.transactions.commit(messages, offsets, self.member.identity)
+            parts = self.output.encode(batches, learnt)
+            messages = self.transactions.commit(parts, offsets, self.member.identity)
+        except EngineFailed:
+            self.progress.hinder("the engine has failed")
+            return
         except BrokerError:
             # These states are ahead of Kafka, and must never be stored.
             for batch in batches:
@@ -253,6 +254,7 @@ class Session:
             self.states.learnt(batch)
             partition.held = partition.held[len(batch.records) :]
             partition.last_sent, partition.active = batch.records.sent[-1], time.monotonic()
+        results = list(kept)
         for result in results:
             self.refitting.note(result)
         self.output.account(batches, results, messages)

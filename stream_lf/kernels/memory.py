@@ -148,6 +148,18 @@ def _call_at(typing: Any, address: Any, frame: Any) -> Any:
     return types.void(types.int64, frame), generate
 
 
+def _copy_bytes(typing: Any, target: Any, source: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        places = (builder.inttoptr(address, cgutils.voidptr_t) for address in values[:2])
+        cgutils.raw_memcpy(builder, *places, values[2], 1)
+        return context.get_dummy_value()
+
+    return types.void(types.int64, types.int64, types.int64), generate
+
+
+copy_bytes = intrinsic(_copy_bytes)
+"""`copy_bytes(target, source, count)`, between addresses whose bytes do not overlap."""
+
 array_at = intrinsic(_array_at)
 """`array_at(address, count, dtype)`: the flat array that starts there."""
 

@@ -11,7 +11,7 @@ from tests.consumers.rig import make_feed, until
 pytestmark = pytest.mark.services
 
 STEPS = {
-    "learnt": ("worker.learning.learner:Learner.learn", "after", 6),
+    "learnt": ("worker.learning.learner:Learner._run", "after", 6),
     "forecasts-in-the-log": ("PRODUCER.send_offsets", "before", 6),
     "offsets-sent": ("PRODUCER.commit", "before", 6),
     "committed": ("PRODUCER.commit", "after", 6),

@@ -1,4 +1,4 @@
-"""A round's rows through the engine: one call for all series with the same settings."""
+"""A round's rows through the engine: one call for a slice of all series with the same settings."""
 
 import logging
 from collections.abc import Iterator
@@ -24,7 +24,14 @@ log = logging.getLogger(__name__)
 # A round has a few rows for each series, so that fetching a state from memory pays, within these.
 _FEWEST_ROWS, MOST_ROWS, _ROWS_A_SERIES = 10_000, 40_000, 4
 # Numbers to publish in one round, which keeps a transaction short whatever the horizon.
-_MOST_NUMBERS = 160_000
+_MOST_NUMBERS = 640_000
+# And in one slice, which Kafka takes in while the next is learnt.
+_SLICE_NUMBERS = 60_000
+
+
+class EngineFailed(Exception):
+    """The round's states are dropped. Once they are recovered the same series are learnt one by
+    one, so that only the rows at fault are set aside."""
 
 
 @dataclass
@@ -73,9 +80,7 @@ class Learner:
         """A failed transaction may have timed out, so the next rounds are smaller."""
         self._pace = max(self._pace / 4, 0.01)
 
-    def learn(self, batches: list[Batch], replaying: bool = False) -> list[Result] | None:
-        """None if the engine failed. The states are then dropped, and once they are recovered the
-        same series are learnt one by one, so that only the rows at fault are set aside."""
+    def learn(self, batches: list[Batch], replaying: bool = False) -> Iterator[Result]:
         explain = self._explain and not replaying
         self._pace = min(1.0, self._pace * (1.0 if replaying else 1.05))
         try:
@@ -84,13 +89,13 @@ class Learner:
                     learn(batch.partition.slots[name].state, weather, refit_inline=False)
                 if self._suspects:
                     self._vet(batch, replaying)
-            return list(self._learn_together(batches, explain))
+            yield from self._learn_together(batches, explain)
         except Exception as error:
             self._notices.error("engine", f"the engine failed ({error!r}); finding the series")
             for batch in batches:
                 self._suspects.update(batch.series)
                 batch.partition.distrust(batch.slots)
-            return None
+            raise EngineFailed from error
 
     def _learn_together(self, batches: list[Batch], explain: bool) -> Iterator[Result]:
         slots: list[Slot] = []
@@ -113,10 +118,13 @@ class Learner:
         group_of = {plan: groups.index(settings) for plan, settings in all_settings.items()}
         row_groups = np.fromiter(map(group_of.__getitem__, plans), np.int64)[owners[order]]
         for group, settings in enumerate(groups):
-            rows = order[row_groups == group]
-            chosen = samples[rows]
-            forecasts = self._run(states[owners[rows]].tolist(), chosen, explain)
-            yield Result(slots, homes, owners[rows], offsets[rows], chosen, settings, forecasts)
+            left = order[row_groups == group]
+            while len(left):
+                rows, left = np.split(left, [max(1, _SLICE_NUMBERS // self._widest)])
+                chosen, own = samples[rows], slice(owners[rows[0]], owners[rows[-1]] + 1)
+                forecasts = self._run(states[owners[rows]].tolist(), chosen, explain)
+                whose = slots[own], homes[own], owners[rows] - own.start
+                yield Result(*whose, offsets[rows], chosen, settings, forecasts)
 
     def _run(
         self, states: list[SeriesState] | SeriesState, samples: Samples, explain: bool

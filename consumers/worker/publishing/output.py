@@ -3,6 +3,7 @@
 import logging
 import time
 from bisect import bisect_left
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from operator import attrgetter
 
@@ -21,6 +22,7 @@ from ..monitoring.notices import Notices
 from ..options import WorkerOptions
 from .advising import Advisor
 from .sizes import Sizes
+from .transactions import Part
 
 log = logging.getLogger(__name__)
 
@@ -35,19 +37,15 @@ class Output:
         self._options, self._metrics, self._sizes, self._advisor = options, metrics, sizes, advisor
         self._notices = Notices(log)
 
-    def encode(self, batches: list[Batch], results: list[Result]) -> dict[str, list[Message]]:
-        """By topic."""
-        options = self._options
-        messages: dict[str, list[Message]] = {
-            name: [] for name in options.published_topics.values()
-        }
-        self._advisor.review(batches, results)
+    def encode(self, batches: list[Batch], results: Iterable[Result]) -> Iterator[Part]:
+        """A part for each result as it comes, and then the rejects."""
+        options, seen = self._options, []
         for result in results:
+            seen.append(result)
             names = np.array([slot.name for slot in result.slots], object)[result.issuers].tolist()
-            messages[options.output_topic] += self._forecasts(result, names)
+            yield options.output_topic, self._forecasts(result, names)
             if options.alert_topic:
-                alerts = encode_alerts(result.forecasts, names, result.settings)
-                messages[options.alert_topic] += alerts
+                yield options.alert_topic, encode_alerts(result.forecasts, names, result.settings)
             _reject_stragglers(result)
             row_flags = result.forecasts.row_flags
             for row in np.flatnonzero(row_flags & flags.NO_ZONE).tolist():
@@ -57,9 +55,8 @@ class Output:
                 if why := slot.state.why_too_large:
                     reason = f"series {slot.name!r} gets no forecasts: {why}"
                     _reject(result, row, "limit", reason, advised=True)
-        for batch in batches:
-            messages[options.rejected_topic] += self._rejects(batch)
-        return messages
+        self._advisor.review(batches, seen)
+        yield options.rejected_topic, [one for batch in batches for one in self._rejects(batch)]
 
     def _forecasts(self, result: Result, names: list[str]) -> list[Message]:
         values = encode_forecasts(result.forecasts, names, result.settings, self._options.explain)

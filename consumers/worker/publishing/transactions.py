@@ -1,6 +1,7 @@
 """One Kafka transaction: the forecasts, the rejects, the alerts and the input offsets."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from ...broker import BrokerError, Client, Committed, Message, TooLarge
@@ -15,6 +16,9 @@ _MESSAGES_A_SECOND = 4_000
 _LONGEST_SECONDS = 900.0
 _ABORT_SECONDS = 2.0
 
+Part = tuple[str, list[Message]]
+"""A topic, and messages for it."""
+
 
 class Transactions:
     """A killed worker's open transaction holds up every reader until it times out, so the timeout
@@ -24,11 +28,12 @@ class Transactions:
         self, client: Client, options: WorkerOptions, ids: TransactionIds, sizes: Sizes
     ) -> None:
         self._client, self._options, self._ids, self._sizes = client, options, ids, sizes
+        self._begun = False
         self._open(options.session_timeout)
 
     def _open(self, timeout: float) -> None:
-        # Never the id of a session that failed. If Kafka has skipped the marker that aborts its
-        # last transaction, the next commit under that id would publish those forecasts too.
+        # Never the id of a transaction that failed. If Kafka has skipped the marker that aborts it,
+        # the next commit under that id would publish those forecasts too.
         self._name, self._shape = self._ids.new(), (timeout, self._sizes.batch)
         self.producer = self._client.producer(self._name, *self._shape)
 
@@ -40,36 +45,54 @@ class Transactions:
             self._open(timeout)
 
     def commit(
-        self,
-        messages: Mapping[str, Sequence[Message]],
-        offsets: Mapping[int, Committed],
-        identity: object,
-    ) -> None:
-        """`messages` are by topic."""
+        self, parts: Iterable[Part], offsets: Mapping[int, Committed], identity: object
+    ) -> dict[str, list[Message]]:
+        """Each part is on its way while the next is made. Returns the messages by topic."""
+        messages: dict[str, list[Message]] = defaultdict(list)
         with self._ids.lock:
-            self.renew(self._time_for(messages))
             try:
-                self.producer.begin()
-                for topic, some in messages.items():
-                    if some:
-                        self.producer.send(topic, some)
+                self._send(parts, messages)
                 self.producer.send_offsets(self._options.input_topic, offsets, identity)
                 self.producer.commit()
-            except BrokerError as error:
+            except Exception as error:
                 if isinstance(error, TooLarge):
                     forecasts = messages[self._options.output_topic]
                     self._sizes.refused(max((len(value) for _, value in forecasts), default=0))
-                # Only to spare readers the wait for its timeout.
-                with suppress(BrokerError):
-                    self.producer.abort(_ABORT_SECONDS)
+                self._give_up()
                 raise
+            self._begun = False
             self._ids.note_use()
+        return messages
 
-    def _time_for(self, messages: Mapping[str, Sequence[Message]]) -> float:
-        sizes = [len(value) for some in messages.values() for _, value in some]
-        needed = max(sum(sizes) / _BYTES_A_SECOND, len(sizes) / _MESSAGES_A_SECOND)
-        usual = self._options.session_timeout
-        return usual if needed <= 2 * usual else min(needed, _LONGEST_SECONDS)
+    def _send(self, parts: Iterable[Part], messages: dict[str, list[Message]]) -> None:
+        size = count = 0
+        needed, usual = 0.0, self._options.session_timeout
+        for topic, some in parts:
+            messages[topic] += some
+            size, count = size + sum(len(value) for _, value in some), count + len(some)
+            needed = max(size / _BYTES_A_SECOND, count / _MESSAGES_A_SECOND)
+            if needed <= 2 * usual:
+                self._add(topic, some, usual)
+            else:
+                self._give_up()
+        if needed > 2 * usual:
+            for topic, some in messages.items():
+                self._add(topic, some, min(needed, _LONGEST_SECONDS))
+
+    def _add(self, topic: str, messages: list[Message], timeout: float) -> None:
+        if not self._begun:
+            self.renew(timeout)
+            self._begun = True
+            self.producer.begin()
+        if messages:
+            self.producer.send(topic, messages)
+
+    def _give_up(self) -> None:
+        if self._begun:
+            self._begun, self._name = False, ""
+            # Only to spare readers the wait for its timeout.
+            with suppress(BrokerError):
+                self.producer.abort(_ABORT_SECONDS)
 
     def close(self) -> None:
         self.producer.close()

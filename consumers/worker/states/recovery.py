@@ -9,7 +9,7 @@ from ...broker import Committed, Member, Reader, Records
 from ...messages.samples import SampleDecoder
 from ...store.store import Lease, new_log
 from ..learning.batches import Batch
-from ..learning.learner import Learner
+from ..learning.learner import EngineFailed, Learner
 from ..monitoring.metrics import Metrics
 from .journal import read_notes
 from .memory import States
@@ -227,7 +227,9 @@ class Recovery:
         )
         if partition.weather:
             batch.repeat_weather(partition.weather)
-        if self._learner.learn([batch], replaying=True) is None:
+        try:
+            list(self._learner.learn([batch], replaying=True))
+        except EngineFailed:
             return False
         self._states.learnt(batch)
         self._metrics.replayed.inc(len(batch.records))
