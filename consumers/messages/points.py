@@ -10,7 +10,7 @@ import orjson
 from numpy.typing import NDArray
 
 from stream_lf.kernels.jit import entry, inner
-from stream_lf.kernels.memory import Array, copy_bytes
+from stream_lf.kernels.memory import Array, copy_bytes, find_byte
 from stream_lf.kernels.simd import address_of, pointer
 from stream_lf.series.stamps import format_stamps
 
@@ -23,9 +23,10 @@ def ahead_lists(
     issues: NDArray[Any], points: NDArray[Any], quantiles: NDArray[Any], levels: Sequence[str]
 ) -> list[msgspec.Raw | None]:
     """For each issue, the list of its points after the first."""
-    numbers = np.column_stack([points["forecast"], points["lower"], points["upper"], quantiles])
-    written = orjson.dumps(numbers.ravel(), option=orjson.OPT_SERIALIZE_NUMPY)
-    digits = np.frombuffer(b"".join((memoryview(written)[:-1], b",", bytes(_STRIDE))), np.uint8)
+    columns = [points["forecast"], points["lower"], points["upper"], *quantiles.T]
+    numbers = np.zeros((len(points) + _STRIDE, len(columns)))  # the last rows are read past
+    np.stack(columns, axis=1, out=numbers[: len(points)])
+    digits = np.frombuffer(orjson.dumps(numbers.ravel(), option=orjson.OPT_SERIALIZE_NUMPY), "u1")
     names = [',"forecast":', ',"lower":', ',"upper":', *(f',"{level}":' for level in levels)]
     if levels:
         names[3] = ',"quantiles":{' + names[3][1:]
@@ -37,8 +38,7 @@ def ahead_lists(
     words = np.frombuffer("".join(pieces).encode() + bytes(_STRIDE), np.uint8)
     room = len(digits) + len(points) * (edges[len(names) + 1] + max(map(len, pieces)) + 8)
     out, ends = np.empty(room + 2 * len(issues), np.uint8), np.empty(len(issues), np.int64)
-    openings, commas = stamp_of + len(names) + 1, np.flatnonzero(digits == _COMMA)
-    _join(out, ends, issues, points, openings, (digits, commas), len(names), (words, edges))
+    _join(out, ends, issues, points, stamp_of + len(names) + 1, digits, len(names), (words, edges))
     text, starts = out.data, [0, *ends[:-1].tolist()]
     return [
         msgspec.Raw(text[start:end]) if end > start else None
@@ -88,27 +88,28 @@ def _join(
     issues: Array,
     points: Array,
     openings: Array,
-    numbers: tuple[Array, Array],
+    digits: Array,
     width: int,
     words: tuple[Array, Array],
 ) -> None:
     """The first `width` words name the numbers of a point, and the next one closes it."""
-    (digits, commas), at = numbers, 0
+    at, read = 0, 1
     for index in range(len(issues)):
-        first, count = issues[index].first, issues[index].count
-        if count > 1:
-            out[at], at = ord("["), at + 1
-            for point in range(first + 1, first + count):  # the first is in the message itself
-                at, rest = _say(out, at, words, openings[point]), points[point].horizon
-                size, power = 1, 10
-                while power <= rest:
-                    size, power = size + 1, 10 * power
-                for place in range(size):
-                    out[at + size - 1 - place], rest = ord("0") + rest % 10, rest // 10
-                at += size
-                for name in range(width):
-                    at, number = _say(out, at, words, name), point * width + name
-                    at = _copy(out, at, digits, commas[number - 1] + 1, commas[number])
-                at = _say(out, at, words, width)
+        start, first = at, issues[index].first
+        for point in range(first, first + issues[index].count):
+            at, rest = _say(out, at, words, openings[point]), points[point].horizon
+            size, power = 1, 10
+            while power <= rest:
+                size, power = size + 1, 10 * power
+            for place in range(size):
+                out[at + size - 1 - place], rest = ord("0") + rest % 10, rest // 10
+            at += size
+            for name in range(width):
+                end = read + find_byte(address_of(pointer(digits)) + read, _COMMA)
+                at, read = _copy(out, _say(out, at, words, name), digits, read, end), end + 1
+            at = _say(out, at, words, width)
+            if point == first:  # it stands in the message itself
+                out[start], at = ord("["), start + 1
+        if issues[index].count > 1:
             out[at - 1] = _CLOSE
-        ends[index] = at
+        at = ends[index] = at if issues[index].count > 1 else start

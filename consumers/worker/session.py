@@ -232,11 +232,13 @@ class Session:
             2 * sum(len(batch.rows) for batch in batches) >= self.learner.rows_a_round
             or sum(len(batch.series) for batch in batches) >= self.states.capacity
         )
-        learnt, kept = tee(self.learner.learn(batches))
         offsets = {one.partition.number: Committed(one.end, self.source.id) for one in batches}
         try:
-            parts = self.output.encode(batches, learnt)
-            messages = self.transactions.commit(parts, offsets, self.member.identity)
+            with closing(self.learner.learn(batches)) as learning:
+                learnt, kept = tee(learning)
+                parts = self.output.encode(batches, learnt)
+                messages = self.transactions.commit(parts, offsets, self.member.identity)
+                results = list(kept)
         except EngineFailed:
             self.progress.hinder("the engine has failed")
             return
@@ -254,7 +256,6 @@ class Session:
             self.states.learnt(batch)
             partition.held = partition.held[len(batch.records) :]
             partition.last_sent, partition.active = batch.records.sent[-1], time.monotonic()
-        results = list(kept)
         for result in results:
             self.refitting.note(result)
         self.output.account(batches, results, messages)

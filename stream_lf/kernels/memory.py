@@ -157,6 +157,20 @@ def _copy_bytes(typing: Any, target: Any, source: Any, count: Any) -> Any:
     return types.void(types.int64, types.int64, types.int64), generate
 
 
+def _find_byte(typing: Any, address: Any, byte: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.VectorType(ir.IntType(8), 32)
+        text = builder.load(builder.inttoptr(values[0], kind.as_pointer()), align=1)
+        matches = builder.icmp_signed("==", text, kind([byte.literal_value] * 32))
+        place = builder.cttz(builder.bitcast(matches, ir.IntType(32)), cgutils.false_bit)
+        return builder.zext(place, _INT)
+
+    return (types.int64(types.int64, byte), generate) if isinstance(byte, types.Literal) else None
+
+
+find_byte = intrinsic(_find_byte)
+"""`find_byte(address, constant)`: its first place among the 32 bytes there, or else 32."""
+
 copy_bytes = intrinsic(_copy_bytes)
 """`copy_bytes(target, source, count)`, between addresses whose bytes do not overlap."""
 

@@ -272,6 +272,7 @@ exp2 = intrinsic(lambda _, vector: (_VECTOR(vector), _on_vectors(_exp2)))
 """Two to the power of numbers within 120 of zero, to six digits."""
 
 with_sign = intrinsic(lambda _, a, b: (_VECTOR(a, b), _on_vectors(_llvm("copysign"))))
+floor = intrinsic(lambda _, vector: (_VECTOR(vector), _on_vectors(_llvm("floor"))))
 root = intrinsic(lambda _, vector: (_VECTOR(vector), _on_vectors(_llvm("sqrt"))))
 magnitude = intrinsic(lambda _, vector: (_VECTOR(vector), _on_vectors(_llvm("fabs"))))
 total = intrinsic(lambda _, vector: (types.float32(vector), _on_vectors(_add_lanes)))

@@ -12,17 +12,24 @@ import numpy as np
 
 from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Array, Layout, Positions, Record, Shared, record
-from stream_lf.kernels.scalar import clip, quick_exp, quick_log
+from stream_lf.kernels.scalar import clip, quick_log
 from stream_lf.kernels.simd import (
     LANES,
     Pointer,
     Vector,
+    exp2,
+    floor,
     fma,
+    greater,
+    lesser,
     load,
     magnitude,
     pointer,
+    rough_log2,
     scratch,
+    spread,
     store,
+    vectors,
     where_positive,
 )
 from stream_lf.models.base import Blocks, Model
@@ -31,6 +38,8 @@ from stream_lf.series.frame import WORKDAY, Shape, bounds, frugal_stage, past, t
 from stream_lf.series.history import random_walk_error
 
 _CUE = Positions("latest", "daily", "busy", "height", "log_height", "move", "change", "feast")
+_ROW = Positions(*_CUE.names, "hour", "borrowed", "offset", "below", "above", "size")
+"""A vector each, with a lane for each target of a pool. Distances are in its usual error."""
 _CUE_SCALE = 4096
 _HOURS = 24
 _FIRST_WEIGHTS = (0.25, 0.4, 0.1)
@@ -41,7 +50,7 @@ _YOUNG_DAYS, _LASTING_SHARE, _TRUSTED_SHARE = 14, 0.3, 0.4
 
 _Paces = tuple[float, float]  # of the centres, and of all that depends on the cues
 
-_SERIES = record(busy="f8", usual="f8", low="f8", high="f8", busy_cue="f8")
+_SERIES = record(busy="f8", usual="f8", low="f8", high="f8")
 _ERRORS = record(
     count="f8",
     latest="f8",  # mean sizes of the error, from the shortest memory to the longest
@@ -161,61 +170,90 @@ def _learn_quantiles(
 
 
 @inner
-def _size(frame: Record, series: Record, errors: Record, target: Record, cues: Pointer) -> float:
-    """The expected size of this forecast's error. Also writes the cues that it rests on."""
-    guess = 0.0
-    if errors.count < 1000:  # until there are errors to go by, it is taken for a random walk
-        guess = random_walk_error(frame, target.horizon) / (1 + errors.count) ** 2
-    usual = max(errors.usual + guess, errors.daily / 2, 1e-6 * frame.scale)
-    per_usual = 1 / usual
-    height = (target.forecast - series.low) / (series.high - series.low + frame.scale)
-    height, change = min(1.0, max(0.0, height)), (target.forecast - frame.value) * per_usual / 2
-    cues[_CUE.latest] = _log_ratio((errors.latest + guess) * per_usual)
-    cues[_CUE.daily] = _log_ratio((errors.daily + guess) * per_usual)
-    cues[_CUE.busy] = series.busy_cue
-    # Load is bounded, so an error is lopsided where the forecast lies near the floor or the top.
-    cues[_CUE.height], cues[_CUE.log_height] = (
-        4 * height - 2,
-        1.2 * (quick_log(height + 0.03) + 0.8),
-    )
-    cues[_CUE.move], cues[_CUE.change] = _log_ratio(abs(change) + 0.5), 0.5 * clip(change, 2.0)
-    cues[_CUE.feast] = 1.5 * (target.at.holiday or target.at.holiday_yesterday)
-
-    hour, kind = _hour(target.at)
-    exponent = errors.hours[hour, 0] + errors.hours[hour, kind]
-    for k in range(_CUE.length):
-        exponent += errors.weights[k] * cues[k]
-    return float(
-        min(usual * quick_exp(clip(exponent, 5.0)), usual + (series.high - series.low) / 2)
-    )
+def _within(numbers: Vector, low: float, high: float) -> Vector:
+    return lesser(greater(numbers, low), high)
 
 
 @inner
-def _write_bounds(
-    frame: Record, j: int, quantiles: Array, issued: Record, given: Pointer, cues: Pointer
-) -> None:
-    """Levels come in rising order, so that a running maximum keeps them from crossing."""
-    target, out, levels = targets(frame)[j], bounds(frame, j), _OWN.levels(frame)
-    below, highest, sign = True, -np.inf, math.copysign(1.0, frame.factor)
+def _logs(numbers: Vector) -> Vector:
+    """As `quick_log`."""
+    rough = rough_log2(numbers)
+    share = rough - floor(rough)
+    return fma(share * 0.3466, 1.0 - share, rough) * math.log(2)
+
+
+@inner
+def _exps(numbers: Vector, limit: float) -> Vector:
+    return exp2(_within(numbers, -limit, limit) * (1 / math.log(2)))
+
+
+@inner
+def _gather(frame: Record, errors: Record, ahead: Array, usual: float, rows: Pointer) -> None:
+    series, per_usual = _OWN.series(frame)[0], 1 / usual
+    per_range = 1 / (series.high - series.low + frame.scale)
+    young = 1 / (1 + (frame.seen / max(frame.day, 6) / _YOUNG_DAYS) ** 2)
+    for lane in range(len(ahead)):
+        target, own = ahead[lane], rows + lane
+        hour, kind = _hour(target.at)
+        own[LANES * _ROW.hour] = errors.hours[hour, 0] + errors.hours[hour, kind]
+        own[LANES * _ROW.height] = (target.forecast - series.low) * per_range
+        own[LANES * _ROW.change] = (target.forecast - frame.value) * per_usual / 2
+        own[LANES * _ROW.feast] = 1.5 * (target.at.holiday or target.at.holiday_yesterday)
+        share = young + (1 - young) * (_LASTING_SHARE + _TRUSTED_SHARE * target.trust)
+        own[LANES * _ROW.borrowed] = share if target.below >= 0 else 0.0
+        own[LANES * _ROW.offset] = (target.pretrained - target.forecast) * per_usual
+        own[LANES * _ROW.below] = target.below * per_usual
+        own[LANES * _ROW.above] = target.above * per_usual
+
+
+@inner
+def _size(frame: Record, pool: int, ahead: Array, rows: Pointer) -> float:
+    """Writes the expected sizes of the errors, and the cues that they rest on. Returns its unit."""
+    series, errors, guess = _OWN.series(frame)[0], _OWN.errors(frame)[pool], 0.0
+    if errors.count < 1000:  # until there are errors to go by, it is taken for a random walk
+        guess = random_walk_error(frame, targets(frame)[pool].horizon) / (1 + errors.count) ** 2
+    usual = max(errors.usual + guess, errors.daily / 2, 1e-6 * frame.scale)
+    _gather(frame, errors, ahead, usual, rows)
+    row, calm = vectors(rows), 0.01 * frame.scale
+    row[_ROW.latest] = spread(_log_ratio((errors.latest + guess) / usual))
+    row[_ROW.daily] = spread(_log_ratio((errors.daily + guess) / usual))
+    row[_ROW.busy] = spread(_log_ratio((series.busy + calm) / (series.usual + calm)))
+    # Load is bounded, so an error is lopsided where the forecast lies near the floor or the top.
+    height, change = _within(row[_ROW.height], 0.0, 1.0), row[_ROW.change]
+    row[_ROW.height], row[_ROW.log_height] = height * 4.0 - 2.0, (_logs(height + 0.03) + 0.8) * 1.2
+    row[_ROW.move] = _logs(fma(lesser(magnitude(change) + 0.5, 50.0), 0.9, 0.1))
+    row[_ROW.change] = _within(change, -2.0, 2.0) * 0.5
+    exponent = row[_ROW.hour]
+    for k in range(_CUE.length):
+        exponent = fma(errors.weights[k], row[k], exponent)
+    row[_ROW.size] = lesser(_exps(exponent, 5.0), 1 + (series.high - series.low) / 2 / usual)
+    return float(usual)
+
+
+@inner
+def _find_quantiles(frame: Record, pool: int, rows: Pointer, found: Pointer) -> None:
+    """Two vectors for each level, in units of the size: as learnt, and as given out.
+
+    Levels come in rising order, so that a running maximum keeps them from crossing.
+    """
+    levels, row, sign = _OWN.levels(frame), vectors(rows), math.copysign(1.0, frame.factor)
+    below, highest = True, spread(-np.inf)
     for k in range(len(levels)):
-        linear = quantiles[k].centre
+        quantile, reach = _OWN.quantiles(frame)[pool * len(levels) + k], levels[k].reach
+        linear = spread(quantile.centre)
         for cue in range(_CUE.length):
-            linear += quantiles[k].tilts[cue] * cues[cue]
-        growth = quick_exp(clip(linear, 8.0))
-        error, reach = (growth - 1 / growth) / 2, levels[k].reach
-        if issued.borrowed:
-            side = target.above if reach * sign > 0 else target.below
-            theirs = ((target.pretrained - target.forecast) * sign + reach * side) / issued.size
-            error += issued.borrowed * (theirs - error)
-        given[k] = error
-        column = levels[k].column
+            linear = fma(quantile.tilts[cue], row[cue], linear)
+        growth = _exps(linear, 8.0)
+        error = (growth - 1.0 / growth) * 0.5
+        side = row[_ROW.above if reach * sign > 0 else _ROW.below]
+        theirs = _within((row[_ROW.offset] * sign + side * reach) / row[_ROW.size], -1e30, 1e30)
+        error = vectors(found)[2 * k] = fma(row[_ROW.borrowed], theirs - error, error)
         if below:
-            error = min(error, 0.0)
-        elif column == 1:
-            error = max(error, 0.0)
-        below = below and column != 0
-        highest = max(highest, error)
-        out[column] = issued.forecast + issued.size * highest * (not target.certain)
+            error = lesser(error, 0.0)
+        elif levels[k].column == 1:
+            error = greater(error, 0.0)
+        below = below and levels[k].column != 0
+        highest = vectors(found)[2 * k + 1] = greater(highest, error)
 
 
 @inner
@@ -237,36 +275,44 @@ def _learn(frame: Record, series: Record, j: int) -> None:
 
 
 @inner
-def _issue(frame: Record, series: Record, j: int, young: float, cues: Pointer) -> None:
-    ring, places, count = _OWN.rings(frame)[j], _OWN.issued(frame), len(_OWN.levels(frame))
-    at = place_of(ring, frame.tick)
-    at = at if at >= 0 else len(places) - 1
-    issued, target = places[at], targets(frame)[j]
-    # A forecast made from a stuck or refused value says little about the others.
-    issued.tick = frame.tick if frame.observed and not target.certain else -1
-    issued.forecast, issued.borrowed = target.forecast, 0.0
-    if target.below >= 0:
-        issued.borrowed = young + (1 - young) * (_LASTING_SHARE + _TRUSTED_SHARE * target.trust)
-    issued.size = _size(frame, series, _OWN.errors(frame)[ring.pool], target, cues)
-    quantiles, given = _OWN.quantiles(frame)[ring.pool * count :], pointer(_OWN.given(frame))
-    _write_bounds(frame, j, quantiles, issued, given + at * count, cues)
-    store(pointer(issued.packed_cues), load(cues) * _CUE_SCALE)
+def _issue(frame: Record, j: int, usual: float, own: Pointer, found: Pointer) -> None:
+    """`own` and `found` point at this target's lane."""
+    target, levels, size = targets(frame)[j], _OWN.levels(frame), usual * own[LANES * _ROW.size]
+    for k in range(len(levels)):
+        distance = size * found[(2 * k + 1) * LANES] * (not target.certain)
+        bounds(frame, j)[levels[k].column] = target.forecast + distance
+    at = place_of(_OWN.rings(frame)[j], frame.tick)
+    if at >= 0:
+        issued = _OWN.issued(frame)[at]
+        # A forecast made from a stuck or refused value says little about the others.
+        issued.tick = frame.tick if frame.observed and not target.certain else -1
+        issued.forecast, issued.size = target.forecast, size
+        issued.borrowed = own[LANES * _ROW.borrowed]
+        for cue in range(_CUE.length):
+            issued.packed_cues[cue] = np.rint(own[LANES * cue] * _CUE_SCALE)
+        for k in range(len(levels)):
+            _OWN.given(frame)[at * len(levels) + k] = found[2 * k * LANES]
 
 
 @frugal_stage
 def _step(frame: Record) -> None:
-    series, cues = _OWN.series(frame)[0], scratch(LANES)
+    series, rings = _OWN.series(frame)[0], _OWN.rings(frame)
     if frame.advance and frame.observed:
         _follow_series(frame, series)
-    series.busy_cue = _log_ratio(
-        (series.busy + 0.01 * frame.scale) / (series.usual + 0.01 * frame.scale)
-    )
     for j in range(frame.target_count if frame.advance else 0):
         _learn(frame, series, j)
-    store(cues, 0.0)
-    young = 1 / (1 + (frame.seen / max(frame.day, 6) / _YOUNG_DAYS) ** 2)
-    for j in range(frame.target_count if frame.issue else 0):
-        _issue(frame, series, j, young, cues)
+    rows, found = scratch(_ROW.length * LANES), scratch(2 * len(_OWN.levels(frame)) * LANES)
+    for k in range(_ROW.length):
+        vectors(rows)[k] = spread(0.0)
+    first = 0
+    for end in range(1, len(rings) + 1 if frame.issue else 0):
+        pool = rings[first].pool
+        if end == len(rings) or rings[end].pool != pool or end - first == LANES:
+            usual = _size(frame, pool, targets(frame)[first:end], rows)
+            _find_quantiles(frame, pool, rows, found)
+            for j in range(first, end):
+                _issue(frame, j, usual, rows + (j - first), found + (j - first))
+            first = end
 
 
 @dataclass(frozen=True)

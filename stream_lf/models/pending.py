@@ -5,6 +5,7 @@ not with their length.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,9 @@ RING = record(
 _ALL_RINGS = 4096
 _SHORTEST = 16
 
-NEAR_STEPS = 8
-_CURVE_STRIDE = 7
-"""The least one past the near steps of a curve, whose forecasts repeat one another."""
+# The forecasts of a curve repeat one another. These are its least strides, from each horizon on.
+THIN = {9: 7}
+THINNEST = {5: 5, 10: 7, 20: 13, 48: 23}
 
 
 def is_curve(shape: Shape) -> bool:
@@ -37,15 +38,15 @@ def is_curve(shape: Shape) -> bool:
     return shape.horizons[-1] - shape.horizons[0] + 1 == len(shape.horizons) > 24
 
 
-def lay_rings(shape: Shape, longest: int = 48, *, thin_curves: bool = True) -> NDArray[Any]:
+def lay_rings(shape: Shape, longest: int = 48, strides: Mapping[int, int] = THIN) -> NDArray[Any]:
     """One RING for each horizon. Together they take `rings["size"].sum()` places."""
     room = min(longest, max(_SHORTEST, _ALL_RINGS // len(shape.horizons)))
     rings = np.zeros(len(shape.horizons), RING)
-    start, thinned = 0, thin_curves and is_curve(shape)
+    start, thinned = 0, bool(strides) and is_curve(shape)
     for index, horizon in enumerate(shape.horizons):
         stride = -(-horizon // room)
-        if thinned and NEAR_STEPS < horizon < shape.horizons[-1]:
-            stride = max(stride, _CURVE_STRIDE)
+        if thinned and horizon < shape.horizons[-1]:
+            stride = max([stride, *(n for near, n in strides.items() if horizon >= near)])
         # A stride that shares a factor with the day would always meet the same hours.
         while math.gcd(stride, shape.season) > 1:
             stride += 1

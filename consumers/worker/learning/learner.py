@@ -1,7 +1,8 @@
 """A round's rows through the engine: one call for a slice of all series with the same settings."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,8 +26,8 @@ log = logging.getLogger(__name__)
 _FEWEST_ROWS, MOST_ROWS, _ROWS_A_SERIES = 10_000, 40_000, 4
 # Numbers to publish in one round, which keeps a transaction short whatever the horizon.
 _MOST_NUMBERS = 640_000
-# And in one slice, which Kafka takes in while the next is learnt.
-_SLICE_NUMBERS = 60_000
+# And in one slice, which is encoded and sent while the next is learnt.
+_SLICE_NUMBERS = 80_000
 
 
 class EngineFailed(Exception):
@@ -80,7 +81,7 @@ class Learner:
         """A failed transaction may have timed out, so the next rounds are smaller."""
         self._pace = max(self._pace / 4, 0.01)
 
-    def learn(self, batches: list[Batch], replaying: bool = False) -> Iterator[Result]:
+    def learn(self, batches: list[Batch], replaying: bool = False) -> Generator[Result, None, None]:
         explain = self._explain and not replaying
         self._pace = min(1.0, self._pace * (1.0 if replaying else 1.05))
         try:
@@ -117,14 +118,28 @@ class Learner:
         groups = list(dict.fromkeys(all_settings.values()))
         group_of = {plan: groups.index(settings) for plan, settings in all_settings.items()}
         row_groups = np.fromiter(map(group_of.__getitem__, plans), np.int64)[owners[order]]
+
+        def learn_rows(rows: Ints, settings: Settings) -> Result:
+            chosen, own = samples[rows], slice(owners[rows[0]], owners[rows[-1]] + 1)
+            forecasts = self._run(states[owners[rows]].tolist(), chosen, explain)
+            whose = slots[own], homes[own], owners[rows] - own.start
+            return Result(*whose, offsets[rows], chosen, settings, forecasts)
+
         for group, settings in enumerate(groups):
-            left = order[row_groups == group]
-            while len(left):
-                rows, left = np.split(left, [max(1, _SLICE_NUMBERS // self._widest)])
-                chosen, own = samples[rows], slice(owners[rows[0]], owners[rows[-1]] + 1)
-                forecasts = self._run(states[owners[rows]].tolist(), chosen, explain)
-                whose = slots[own], homes[own], owners[rows] - own.start
-                yield Result(*whose, offsets[rows], chosen, settings, forecasts)
+            slices = self._slices(order[row_groups == group])
+            for first in slices:
+                result = learn_rows(first, settings)
+                with ThreadPoolExecutor(1) as helper:  # the engine releases the GIL
+                    for rows in slices:
+                        coming = helper.submit(learn_rows, rows, settings)
+                        yield result
+                        result = coming.result()
+                yield result
+
+    def _slices(self, rows: Ints) -> Iterator[Ints]:
+        while len(rows):
+            first, rows = np.split(rows, [max(1, _SLICE_NUMBERS // self._widest)])
+            yield first
 
     def _run(
         self, states: list[SeriesState] | SeriesState, samples: Samples, explain: bool

@@ -8,6 +8,8 @@ from ...messages.limits import MAX_PUBLISHED_BYTES
 # A batch's own header, and a key.
 _OVERHEAD = 1200
 _LEAST = 2000
+# Quicker for long forecasts, where the topic is known to take it.
+_LARGE_BATCH = 900_000
 
 
 class Sizes:
@@ -43,4 +45,5 @@ class Sizes:
 
     @property
     def batch(self) -> int:
-        return min(BATCH_BYTES, self._guess, *map(self._limit, self._stated))
+        wanted = _LARGE_BATCH if "forecast" in self._stated else BATCH_BYTES
+        return min(wanted, self._guess, *map(self._limit, self._stated))

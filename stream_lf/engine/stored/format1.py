@@ -67,7 +67,7 @@ def contents(plan: Plan, fingerprint: str) -> Contents:
 
 def _ring_shapes(today: _Shapes, shape: Shape, stage: str) -> _Shapes:
     longest = {"lean": 24, "interval": min(168, max(48, shape.day))}.get(stage, 48)
-    places = int(lay_rings(shape, longest, thin_curves=False)["size"].sum()) + 1
+    places = int(lay_rings(shape, longest, strides={})["size"].sum()) + 1
     return {name: (places, *today[name][1:]) for name in _WAITING if name in today}
 
 

@@ -16,15 +16,17 @@ from stream_lf.kernels.memory import Record
 from stream_lf.kernels.simd import Pointer
 from stream_lf.models.auto.layout import own
 from stream_lf.models.auto.learner import sets_lesson
-from stream_lf.models.pending import NEAR_STEPS, place_of
+from stream_lf.models.pending import place_of
 from stream_lf.series.frame import Shape, inputs_ahead, parts, targets
+
+_NEAR_STEPS = 4
 
 
 def knot_spacings(shape: Shape) -> NDArray[np.int64]:
     """For each horizon a power of two, so that a knot stays one as it comes nearer."""
     horizons = np.array(shape.horizons)
     steps = np.clip(np.minimum(horizons / 2, shape.day / 6), 2, None)
-    return np.where(horizons > NEAR_STEPS, 2 ** np.log2(steps).astype(np.int64), 1)
+    return np.where(horizons > _NEAR_STEPS, 2 ** np.log2(steps).astype(np.int64), 1)
 
 
 @inner

@@ -22,7 +22,7 @@ from stream_lf.models.auto.step import step
 from stream_lf.models.auto.supply import DRIVERS, SUPPLY_PRIOR
 from stream_lf.models.auto.weather import LAG_DAYS, RESPONSE_PRIOR, RESPONSE_WIDTH
 from stream_lf.models.base import Blocks, Labels, Model
-from stream_lf.models.pending import empty_places, is_curve, lay_rings
+from stream_lf.models.pending import THINNEST, empty_places, is_curve, lay_rings
 from stream_lf.models.prior.features import ROW
 from stream_lf.models.prior.weights import WEIGHTS, load_weights
 from stream_lf.series.frame import Shape
@@ -187,7 +187,8 @@ class _Preset(Model):
         }
 
     def _horizon_blocks(self, shape: Shape, sizes: Any) -> Blocks:
-        horizons, rings = np.array(shape.horizons), lay_rings(shape, self.budget.longest_ring)
+        horizons = np.array(shape.horizons)
+        rings = lay_rings(shape, self.budget.longest_ring, THINNEST)
         reaches = np.zeros(len(horizons), layout.REACH)
         for index, band in enumerate(bands(shape.horizons)):
             reaches["learner"][band] = index

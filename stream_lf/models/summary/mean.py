@@ -93,27 +93,28 @@ def _learn(frame: Record, x: Pointer) -> None:
 
 
 @inner
-def _expect(frame: Record, j: int, x: Pointer) -> None:
+def _need(frame: Record, index: int) -> float:
+    """Where errors are a small share of the level, so is any bias, and mending it adds noise."""
+    ratio = 0.08 * _OWN.series(frame)[0].level / (_OWN.bands(frame)[index].error + 1e-300)
+    return float(1 / (1 + (ratio * ratio) * (ratio * ratio)))
+
+
+@inner
+def _expect(frame: Record, j: int, x: Pointer, need: float, per_spread: float) -> None:
     target, band, series = targets(frame)[j], bounds(frame, j), _OWN.series(frame)[0]
     index, at, median = _OWN.band_of(frame)[j], _part_of(frame, target.at), target.forecast
     part, weights = _OWN.parts(frame)[at], pointer(_OWN.weights(frame)) + index * LANES
     # An hour at which the series never moves, as a solar plant's night, gets nothing added.
-    alive = (
-        0.0
-        if frame.stuck_for or target.certain
-        else min(1.0, 2 * part.spread / (series.spread + 1e-300))
-    )
+    alive = 0.0 if frame.stuck_for or target.certain else min(1.0, 2 * part.spread * per_spread)
     x[_TERM.usual_miss] = _OWN.misses(frame)[index * len(_OWN.parts(frame)) + at] * (
         not target.certain
     )
     x[_TERM.skew], x[_TERM.width] = (band[0] + band[1] - 2 * median) / 4, (band[1] - band[0]) / 8
     x[_TERM.to_profile] = (part.means[int(target.at.kind != WORKDAY)] - median) * alive
     x[_TERM.to_level] = (series.level - median) * alive / 4
-    # Where errors are a small share of the level, so is any bias, and mending it would add noise.
-    errors = _OWN.bands(frame)[index]
-    need = 1 / (1 + (0.08 * series.level / (errors.error + 1e-300)) ** 4) * (not target.certain)
+    need *= not target.certain
     x[_TERM.usual_miss] *= 0.2 + 0.8 * need
-    added = x[_TERM.usual_miss] + need * errors.bias * part.spread / (series.spread + 1e-300)
+    added = x[_TERM.usual_miss] + need * _OWN.bands(frame)[index].bias * part.spread * per_spread
     for k in range(_TERM.length):
         added += weights[k] * x[k]
     if frame.stuck_for:  # either the meter is dead, or its load is rare
@@ -139,8 +140,12 @@ def _step(frame: Record) -> None:
     store(x, 0.0)
     if frame.advance and not math.isnan(frame.reading):
         _learn(frame, x)
+    band, need, per_spread = -1, 0.0, 1 / (_OWN.series(frame)[0].spread + 1e-300)
     for j in range(frame.target_count if frame.issue else 0):
-        _expect(frame, j, x)
+        if _OWN.band_of(frame)[j] != band:
+            band = _OWN.band_of(frame)[j]
+            need = _need(frame, band)
+        _expect(frame, j, x, need, per_spread)
 
 
 @dataclass(frozen=True)
