@@ -9,6 +9,7 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+from stream_lf.kernels.algebra import draw
 from stream_lf.kernels.jit import entry, inner
 from stream_lf.kernels.memory import Array, copy_bytes, find_byte
 from stream_lf.kernels.simd import address_of, pointer
@@ -16,7 +17,6 @@ from stream_lf.series.stamps import format_stamps
 
 _COMMA, _CLOSE = ord(","), ord("]")
 _STRIDE = 32  # bytes copied at a time, which is more than any number has
-_SPREADER = np.uint64(0x9E3779B97F4A7C15)  # 2 ** 64 over the golden ratio
 
 
 def ahead_lists(
@@ -46,21 +46,26 @@ def ahead_lists(
     ]
 
 
-def _distinct(points: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _distinct(points: NDArray[Any]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """A number for each point's stamp, and for each number a point that has it."""
-    numbers, examples = np.empty((2, len(points)), np.int64)
-    return numbers, examples[: _number_stamps(numbers, examples, np.full(1 << 14, -1), points)]
+    numbers, examples = np.empty((2, len(points)), np.int32)
+    seen = np.full(2 * len(points) + 1, -1, np.int32)
+    return numbers, examples[: _number_stamps(numbers, examples, seen, points)]
 
 
 @entry
 def _number_stamps(numbers: Array, examples: Array, seen: Array, points: Array) -> int:
-    """Two stamps may push each other out of `seen`, and one then gets several numbers."""
+    """`seen` is a hash table of the numbers, which is several times quicker than sorting."""
     count = 0
     for k in range(len(points)):
         point = points[k]
-        place = np.uint64(point.time + point.offset) * _SPREADER >> np.uint64(50)
-        other = points[examples[seen[place]] if seen[place] >= 0 else k]
-        if seen[place] < 0 or other.time != point.time or other.offset != point.offset:
+        place = draw(point.time, len(seen))
+        while seen[place] >= 0:
+            other = points[examples[seen[place]]]
+            if other.time == point.time and other.offset == point.offset:
+                break
+            place = place - 1 if place else len(seen) - 1
+        else:
             seen[place], examples[count], count = count, k, count + 1
         numbers[k] = seen[place]
     return count

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
@@ -126,20 +127,10 @@ class Learner:
             return Result(*whose, offsets[rows], chosen, settings, forecasts)
 
         for group, settings in enumerate(groups):
-            slices = self._slices(order[row_groups == group])
-            for first in slices:
-                result = learn_rows(first, settings)
-                with ThreadPoolExecutor(1) as helper:  # the engine releases the GIL
-                    for rows in slices:
-                        coming = helper.submit(learn_rows, rows, settings)
-                        yield result
-                        result = coming.result()
-                yield result
-
-    def _slices(self, rows: Ints) -> Iterator[Ints]:
-        while len(rows):
-            first, rows = np.split(rows, [max(1, _SLICE_NUMBERS // self._widest)])
-            yield first
+            rows, size = order[row_groups == group], max(1, _SLICE_NUMBERS // self._widest)
+            slices = [rows[start : start + size] for start in range(0, len(rows), size)]
+            with ThreadPoolExecutor(1) as helper:  # the engine releases the GIL
+                yield from (helper.map if slices[1:] else map)(learn_rows, slices, repeat(settings))
 
     def _run(
         self, states: list[SeriesState] | SeriesState, samples: Samples, explain: bool

@@ -20,13 +20,18 @@ from stream_lf.models.pending import place_of
 from stream_lf.series.frame import Shape, inputs_ahead, parts, targets
 
 _NEAR_STEPS = 4
+_FAR_SPACING = 16
 
 
-def knot_spacings(shape: Shape) -> NDArray[np.int64]:
-    """For each horizon a power of two, so that a knot stays one as it comes nearer."""
+def lay_knots(shape: Shape) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """For each horizon the steps between knots, and between a knot's forecasts.
+
+    Both are powers of two, so that a knot stays one as it comes nearer.
+    """
     horizons = np.array(shape.horizons)
     steps = np.clip(np.minimum(horizons / 2, shape.day / 6), 2, None)
-    return np.where(horizons > _NEAR_STEPS, 2 ** np.log2(steps).astype(np.int64), 1)
+    spacings = np.where(horizons > _NEAR_STEPS, 2 ** np.log2(steps).astype(np.int64), 1)
+    return spacings, np.where(spacings >= _FAR_SPACING, 4, 1)
 
 
 @inner
@@ -54,13 +59,13 @@ def choose_fresh(frame: Record, series: Record) -> None:
         known = unbroken and held.time == target.at.time and held.premise == premise
         held.is_knot = known and (frame.tick + target.horizon) & (reach.knot_spacing - 1) == 0
         target.fresh = (
-            held.is_knot
+            (held.is_knot and frame.tick & (reach.knot_period - 1) == 0)
             or not known
             or held.made == frame.tick  # asking again takes the same path, to the last bit
             or place_of(own.horizon_rings(frame)[j], frame.tick) >= 0
             or sets_lesson(frame, reach.learner, j)
         )
-        held.time, held.premise = target.at.time, premise
+        held.time, held.premise, held.change = target.at.time, premise, 0.0
 
 
 @inner

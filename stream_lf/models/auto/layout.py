@@ -43,11 +43,12 @@ SIZES = record(
 )
 
 SLOT_PLAN = record(hour="i2", day_part="i2", response_group="i2")
-BAND = record(first="i8", count="i8")  # a learner's horizons
+BAND = record(first="i8", count="i8", training_period="i8")  # a learner's horizons
 REACH = record(
     learner="i8",
     days="f8",
     knot_spacing="i8",
+    knot_period="i8",
     backs=("i8", THEN.length),  # how long ago the target's time last was, for each period
 )
 DRIVER = record(column="i8", kind="i8")

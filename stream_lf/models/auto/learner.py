@@ -34,7 +34,6 @@ TARGET_LIMIT = 40.0
 
 _SHORT_SCALE = 32000 / FEATURE_LIMIT
 _MEMORY_DAYS = 300
-_TRAINING_PERIOD = 4
 
 
 @inner
@@ -174,10 +173,11 @@ def _learn_networks(frame: Record, sizes: Record, index: int, x: Pointer, y: flo
     rows = pointer(own.replay_rows(frame)) + start * width
     targets = pointer(own.replay_targets(frame)) + start
     keep_row(sizes, learner, rows, targets, x, y)
-    network = learner.rows % _TRAINING_PERIOD  # the networks take turns
+    period = own.bands(frame)[index].training_period
+    network = learner.rows % period  # the networks take turns
     if network < sizes.networks:
         batch = scratch(BATCHES[network] * width), scratch(BATCHES[network])
-        counts = _TRAINING_PERIOD, LATEST[network], BATCHES[network]
+        counts = period, LATEST[network], BATCHES[network]
         fill_batch(sizes, learner, rows, targets, batch[0], batch[1], counts)
         progress = own.networks(frame)[index * sizes.networks + network]
         train(

@@ -12,7 +12,7 @@ from stream_lf.kernels.least_squares import first_covariances
 from stream_lf.kernels.simd import LANES
 from stream_lf.models.auto import feature_table, layout
 from stream_lf.models.auto.feature_table import FULL_WIDTH, HOURLY_WIDTH, INPUT, LEAN_WIDTH, SUPPLY
-from stream_lf.models.auto.holding import knot_spacings
+from stream_lf.models.auto.holding import lay_knots
 from stream_lf.models.auto.learner import HOURLY_PRIOR, LINEAR_PRIOR
 from stream_lf.models.auto.network import first_parameters
 from stream_lf.models.auto.pretrained import consult
@@ -64,6 +64,13 @@ def bands(horizons: tuple[int, ...]) -> list[range]:
         edges.append(max(edges[-1] + 1, round((count - 1) ** (k / inner))))
     edges.append(count)
     return [range(first, end) for first, end in pairwise(edges)]
+
+
+def _lay_bands(shape: Shape) -> NDArray[Any]:
+    """The networks of a curve's inner bands train half as often, which costs them little."""
+    inner = range(1, len(shape.horizons) - 1) if is_curve(shape) else ()
+    spans = bands(shape.horizons)
+    return np.array([(b.start, len(b), 8 if b.start in inner else 4) for b in spans], layout.BAND)
 
 
 def _whole_vectors(count: int) -> int:
@@ -194,7 +201,7 @@ class _Preset(Model):
             reaches["learner"][band] = index
         periods = np.array([shape.season, shape.cycle, 2 * shape.season, 2 * shape.cycle])
         reaches["days"], reaches["backs"] = horizons / shape.day, -horizons[:, None] % periods
-        reaches["knot_spacing"] = knot_spacings(shape)
+        reaches["knot_spacing"], reaches["knot_period"] = lay_knots(shape)
         merits = len(rings), 1 + sizes["day_parts"], 2, layout.MEMBER.length
         return {
             "reaches": reaches,
@@ -214,7 +221,7 @@ class _Preset(Model):
         )
         lessons = empty_places(rings, layout.LESSON)
         return {
-            "bands": np.array([(band.start, len(band)) for band in spans], layout.BAND),
+            "bands": _lay_bands(shape),
             "learners": np.zeros(count, layout.LEARNER),
             "lesson_rings": rings,
             "lessons": lessons,

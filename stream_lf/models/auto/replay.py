@@ -6,7 +6,16 @@ A feature takes one byte, as its signed square root, so that small values keep t
 from stream_lf.kernels.algebra import draw
 from stream_lf.kernels.jit import inner
 from stream_lf.kernels.memory import Record
-from stream_lf.kernels.simd import LANES, Pointer, load, magnitude, root, store, where_positive
+from stream_lf.kernels.simd import (
+    LANES,
+    Pointer,
+    load,
+    magnitude,
+    root,
+    scratch,
+    store,
+    where_positive,
+)
 
 FEATURE_LIMIT = 8.0
 LATEST_ROWS = 256
@@ -46,14 +55,15 @@ def fill_batch(
 ) -> None:
     """`counts` are the newest rows, the rows drawn from the latest, and the whole batch."""
     newest, latest, batch = counts
-    width, kept = sizes.width, learner.kept
+    width, kept, places = sizes.width, learner.kept, scratch(batch)
     for b in range(batch):
         if b < min(newest, kept):
             at = (kept - 1 - b) % LATEST_ROWS
         else:
             pool = LATEST_ROWS if b < newest + latest else sizes.replay_rows
             at = draw(learner.rows << 8 | b, min(kept, pool))
-        y[b] = targets[at]
-        for c in range(0, width, LANES):
-            packed = load(rows + (at * width + c))
+        y[b], places[b] = targets[at], at
+    for c in range(0, width, LANES):  # across the rows, so that memory fetches many at once
+        for b in range(batch):
+            packed = load(rows + (int(places[b]) * width + c))
             store(x + (b * width + c), packed * magnitude(packed) * (1 / _BYTE_SCALE))
