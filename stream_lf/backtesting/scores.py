@@ -46,7 +46,8 @@ def match_actuals(wanted: Ints, outcomes: NDArray[Any], step: int) -> Floats:
     """For each target time, the last value that came for it among these outcomes, or NaN."""
     ends = outcomes["time"] + step // 2
     starts = ends - outcomes["span"] * step
-    edges = np.union1d(starts, ends)
+    edges = np.sort(np.concatenate([starts, ends]), kind="stable")  # quick, as each is in order
+    edges = edges[np.diff(edges, prepend=edges[:1] - 1) > 0]
     actual, values = np.empty(len(wanted)), np.full(len(edges) + 1, np.nan)
     places = np.searchsorted(edges, [starts, ends], "right")
     _paint(values, places, np.ascontiguousarray(outcomes["value"]))

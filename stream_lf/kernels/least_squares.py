@@ -67,8 +67,8 @@ def update(
     shrink, growth = math.sqrt(share * firmness), 1 + share * forgetting
     for c in range(0, width, LANES):
         store(pull + c, load(pull + c) * shrink)
-    for i in range(width):
-        row, by_gain, by_pull = covariance + i * width, -gain[i], -pull[i]
-        for c in range(0, width, LANES):
-            learnt = fma(by_gain, load(gain + c), load(row + c))
-            store(row + c, fma(by_pull, load(pull + c), learnt) * growth)
+    for c in range(0, width, LANES):
+        gains, pulls = 0.0 - load(gain + c), 0.0 - load(pull + c)
+        for i in range(width):
+            at = covariance + (i * width + c)
+            store(at, fma(pull[i], pulls, fma(gain[i], gains, load(at))) * growth)
