@@ -75,7 +75,7 @@ class Refitter:
             ).state
         except StateError as error:
             return Fit(job, None, str(error))
-        self._fitter.submit_bytes(job, state)
+        self._fitter.submit_bytes(job, bytes(state))
         shown = time.monotonic()
         while not (fits := self._fitter.collect()):
             if self._stop.asked:

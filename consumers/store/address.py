@@ -82,6 +82,7 @@ class RedisAddress:
             # No retries: only the caller knows whether a command may run twice.
             "retry": Retry(NoBackoff(), 0),
             "protocol": 2,
+            "socket_read_size": 1 << 20,  # states are large
         }
         return redis.Redis.from_pool(redis.ConnectionPool(**usual | settings))
 

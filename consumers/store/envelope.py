@@ -26,7 +26,7 @@ class Envelope(NamedTuple):
     """Says which log `offset` counts in; see `Lease.log`."""
     offset: int
     """The state holds all of its series' samples below this offset, and no others."""
-    state: bytes
+    state: bytes | memoryview
 
 
 def seal(series: str, envelope: Envelope) -> bytes:
@@ -42,4 +42,4 @@ def unseal(series: str, data: bytes) -> Envelope:
     _, version, log, offset = _HEAD.unpack(head)
     if version > _VERSION:
         raise NewerFormat(f"the state of {series!r} was stored by a later release of stream-lf")
-    return Envelope(log, offset, data[_SIZE:])
+    return Envelope(log, offset, memoryview(data)[_SIZE:])

@@ -92,9 +92,10 @@ class Session:
             self._publish(batches)
             self._busy = any(partition.held for partition in self.partitions.values()) or self._busy
         self.states.round += 1
+        live = all(partition.live for partition in self.partitions.values())
         if self.store.redis.worth_trying:
             with self._tolerating():
-                self.checkpoints.step(allowance=(time.monotonic() - began) / 2)
+                self.checkpoints.step(allowance=(time.monotonic() - began) / (2 if live else 20))
         if time.monotonic() >= self._chores_due:
             self._chores_due = time.monotonic() + _CHORE_SECONDS
             self._report()
@@ -103,7 +104,6 @@ class Session:
             if self.store.redis.worth_trying:
                 with self._tolerating():
                     self._do_chores()
-        live = all(partition.live for partition in self.partitions.values())
         self.progress.beat(None if live else "recovering its partitions")
 
     def finish(self) -> None:

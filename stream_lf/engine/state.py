@@ -39,7 +39,7 @@ class SeriesState:
         self._handle[0] = address_of(self.buffer), plan.address
 
     @classmethod
-    def from_bytes(cls, data: bytes, name: str = "") -> "SeriesState":
+    def from_bytes(cls, data: bytes | memoryview, name: str = "") -> "SeriesState":
         return cls.__new__(cls)._set_up(name, *codec.decode(data, name))
 
     def to_bytes(self) -> bytes:

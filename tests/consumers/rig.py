@@ -198,7 +198,7 @@ class Rig:
 
     def stored(self, series):
         catalogue = Catalogue(RedisConnection(self.redis_url), self.group)
-        return unseal(series, catalogue.sealed(series)).state
+        return bytes(unseal(series, catalogue.sealed(series)).state)
 
     def checkpoint(self, partition=0):
         with suppress(StoreError):

@@ -223,6 +223,18 @@ def test_one_series_failing_in_the_engine_spares_the_others(one_rig):
     assert "the engine failed on 'meter-0'" in reject["reason"]
 
 
+def test_the_engine_failing_after_slices_were_sent_repeats_none_of_them(rig):
+    rig.create(1)
+    feed = make_feed(series=4, hours=250)
+    poisoned = feed.pop() | {"value": 666}
+    rig.send(feed)
+    rig.send_raw([(b"meter-3", json.dumps(poisoned).encode())])
+    fault = "worker.learning.learner:Learner._run", "after", 0, "poison"
+    rig.worker("--model", "seasonal", "--horizon", "1..96", fault=fault)
+    rig.assert_exact(model="seasonal", horizon="1..96")
+    assert "the engine failed on 'meter-3'" in rig.rejects(1)[0]["reason"]
+
+
 def test_a_large_array_and_a_long_backlog_are_cut_into_rounds(rig):
     rig.create(1)
     feed = make_feed(series=2, hours=6000)

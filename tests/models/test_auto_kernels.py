@@ -5,11 +5,13 @@ from functools import cache
 import numpy as np
 import pytest
 
+from stream_lf.engine.blocks import aligned
 from stream_lf.kernels import algebra, least_squares
 from stream_lf.kernels.jit import kernel
 from stream_lf.kernels.simd import pointer
 from stream_lf.models.auto import layout, network, replay
 from stream_lf.models.auto.similar_days import SEARCHES
+from stream_lf.models.prior import network as prior
 from tests.generate import load, run, samples
 
 WIDTH = 48
@@ -19,12 +21,16 @@ def normal(*shape, seed=0):
     return np.random.default_rng([seed, *shape]).normal(size=shape).astype(np.float32)
 
 
-def test_products():
+@pytest.mark.parametrize("roomy", [False, True])
+def test_products(roomy, monkeypatch):
+    monkeypatch.setattr(algebra, "ROOMY", roomy)
+    multiply = kernel(algebra.multiply)
+
     @kernel
     def products(a, b, row, plain, turned):
         algebra.row_times(pointer(row), pointer(a), pointer(b), 12, 64)
-        algebra.multiply(pointer(plain), pointer(a), (12, 1), pointer(b), (8, 12, 64))
-        algebra.multiply(pointer(turned), pointer(a), (1, 12), pointer(b), (12, 8, 64))
+        multiply(pointer(plain), pointer(a), (12, 1), pointer(b), (8, 12, 64))
+        multiply(pointer(turned), pointer(a), (1, 12), pointer(b), (12, 8, 64))
         return algebra.dot(pointer(a), pointer(b), 32)
 
     a, b, row, plain, turned = (
@@ -38,6 +44,21 @@ def test_products():
     np.testing.assert_allclose(row, a[0] @ b, atol=1e-5)
     np.testing.assert_allclose(plain, a @ b, atol=1e-5)
     np.testing.assert_allclose(turned, a.T @ b[:8], atol=1e-5)
+
+
+@pytest.mark.parametrize("roomy", [False, True])
+def test_a_layer_over_sixteen_days(roomy, monkeypatch):
+    monkeypatch.setattr(prior, "ROOMY", roomy)
+    layer = kernel(prior._layer)
+
+    @kernel
+    def apply(out, x, matrix):
+        layer(pointer(out), pointer(x), pointer(matrix), 5, 24)
+
+    out, x = (aligned(64 * rows).view(np.float32).reshape(rows, 16) for rows in (24, 5))
+    out[:], x[:] = normal(24, 16), normal(5, 16)
+    apply(out, x, normal(5, 24))
+    np.testing.assert_allclose(out, normal(24, 16) + normal(5, 24).T @ x, atol=1e-5)
 
 
 @kernel

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from stream_lf.series.samples import DAY, HOUR
 from tests.generate import load, run, samples
 
 DAYS = np.arange(24 * 182) / 24
@@ -35,6 +36,29 @@ def test_quantiles_are_calibrated_and_in_order_with_the_bounds():
     assert (np.diff(table) >= 0).all()
     below = (actual[:, None] < table).mean(axis=0)
     np.testing.assert_allclose(below, [0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99], atol=0.02)
+
+
+def test_a_curves_bounds_are_those_of_the_formula():
+    values = load(24 * 60)
+    state, forecasts = run(samples(values), model="seasonal", horizon="1..96")
+    own, points = state.plan.model_blocks(state.buffer, 1), forecasts.points[-96:]
+    series, pools = own["series"][0], own["rings"]["pool"]
+    errors, quantiles = own["errors"][pools], own["quantiles"][pools]
+    scale = state.plan.core_blocks(state.buffer)["core"]["history"]["change"][0]
+    usual, span = np.maximum(errors["usual"], errors["daily"] / 2), series["high"] - series["low"]
+    height = np.clip((points["forecast"] - series["low"]) / (span + scale), 0, 1)
+    change = (points["forecast"] - values[-1]) / usual / 2
+    busy = np.full(96, (series["busy"] + 0.01 * scale) / (series["usual"] + 0.01 * scale))
+    ratios = errors["latest"] / usual, errors["daily"] / usual, busy, abs(change) + 0.5
+    *recent, move = np.log(0.9 * np.minimum(ratios, 50) + 0.1)
+    heights = 4 * height - 2, 1.2 * (np.log(height + 0.03) + 0.8)
+    cues = np.column_stack([*recent, *heights, move, np.clip(change, -2, 2) / 2])
+    hours, days_off = points["time"] // HOUR % 24, (points["time"] // DAY + 3) % 7 >= 5
+    by_hour = errors["hours"][range(96), hours, 0] + errors["hours"][range(96), hours, 1 + days_off]
+    size = usual * np.exp(by_hour + (errors["weights"][:, :7] * cues).sum(axis=1))
+    linear = quantiles["centre"] + np.einsum("jkc,jc->jk", quantiles["tilts"][..., :7], cues)
+    found = np.column_stack([points[side] - points["forecast"] for side in ("lower", "upper")])
+    np.testing.assert_allclose(found, size[:, None] * np.sinh(linear), rtol=0.01)
 
 
 def test_the_band_follows_the_hour_of_day():

@@ -37,7 +37,7 @@ def encode(plan: Plan, buffer: Buffer) -> bytes:
     return b"".join((head, buffer.data, _CHECKSUM.pack(crc32c(buffer.data, crc32c(head)))))
 
 
-def decode(data: bytes, name: str) -> tuple[Plan, Buffer]:
+def decode(data: bytes | memoryview, name: str) -> tuple[Plan, Buffer]:
     """The plan, and the buffer in its layout: a view of `data`, unless it had to be migrated."""
     try:
         return _decode(memoryview(data))
