@@ -2,7 +2,9 @@
 
 import gc
 import logging
-from contextlib import ExitStack, closing
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 
 from stream_lf.errors import SettingError
 
@@ -21,12 +23,12 @@ from .learning.learner import Learner
 from .monitoring.health import serve_health
 from .monitoring.metrics import Metrics
 from .monitoring.progress import Place
-from .monitoring.watching import watch_cluster
+from .monitoring.watching import Watcher
 from .options import WorkerOptions
 from .parts import Parts
 from .publishing.advising import Advisor
 from .publishing.ids import TransactionIds
-from .publishing.mending import mend_transactions
+from .publishing.mending import Mender
 from .publishing.output import Output
 from .session import Session
 
@@ -60,8 +62,8 @@ def run_worker(options: WorkerOptions, stop: Stop) -> None:
         gc.freeze()
         gc.set_threshold(100_000)
         with (
-            mend_transactions(options, metrics, ids),
-            watch_cluster(client, options, metrics.progress, limits),
+            _aside(Mender(options, metrics, ids)),
+            _aside(Watcher(client, options, metrics.progress, limits)),
         ):
             _keep_sessions(
                 Parts(
@@ -70,6 +72,16 @@ def run_worker(options: WorkerOptions, stop: Stop) -> None:
                 stop,
             )
     log.info("stopped")
+
+
+@contextmanager
+def _aside(helper: Mender | Watcher) -> Iterator[None]:
+    """It is never waited for, since it may be asking a broker that is gone."""
+    threading.Thread(target=helper.run, name=type(helper).__name__, daemon=True).start()
+    try:
+        yield
+    finally:
+        helper.stopped.set()
 
 
 def _create_topics(client: Client, options: WorkerOptions) -> None:

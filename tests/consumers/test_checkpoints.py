@@ -58,7 +58,7 @@ def simulate(monkeypatch, retention, seconds_a_step, steps=300):
 @pytest.mark.parametrize("seconds_a_step", [900, 3])
 def test_writes_are_few_and_even_and_replays_short(monkeypatch, seconds_a_step):
     written, behind = np.transpose(list(simulate(monkeypatch, WEEK, seconds_a_step)))
-    assert (written.reshape(-1, 10).sum(axis=1) / (10 * SERIES)).max() < 18_000
+    assert (written.reshape(-1, 10).sum(axis=1) / (10 * SERIES)).max() < 20_000
     assert behind.max() < 40
 
 

@@ -27,7 +27,7 @@ def look(mender, name, began=0, committed=True):
 
 def two_workers():
     own, other = ids.TransactionIds("g"), ids.TransactionIds("g")
-    return own, *(mending._Mender(Mock(), Mock(), one) for one in (own, other))
+    return own, *(mending.Mender(Mock(), Mock(), one) for one in (own, other))
 
 
 def test_its_own_worker_retires_the_id_first(clock):

@@ -3,8 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 from ...broker import Admin, BrokerError, Client
 from ..checks.limits import TopicLimits
@@ -18,29 +17,12 @@ _SETTINGS_SECONDS = 30.0
 _REMINDER_SECONDS = 60.0
 
 
-@contextmanager
-def watch_cluster(
-    client: Client, options: WorkerOptions, progress: Progress, limits: TopicLimits
-) -> Iterator[None]:
-    watcher = _Watcher(client, options, progress, limits)
-    # Never waited for: it may be asking a broker that is gone.
-    threading.Thread(target=watcher.run, name="watcher", daemon=True).start()
-    try:
-        yield
-    finally:
-        watcher.stopped.set()
-
-
-class _Watcher:
+class Watcher:
     def __init__(
         self, client: Client, options: WorkerOptions, progress: Progress, limits: TopicLimits
     ) -> None:
-        self._client, self._options, self._progress, self._limits = (
-            client,
-            options,
-            progress,
-            limits,
-        )
+        self._client, self._options = client, options
+        self._progress, self._limits = progress, limits
         self._settings_read = time.monotonic()
         self._reported: float | None = None
         self.stopped = threading.Event()

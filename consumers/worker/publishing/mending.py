@@ -3,8 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 from ...broker import BrokerError
 from ...broker.markers import Marker, Markers, RefusedError
@@ -21,20 +20,7 @@ _VERSION_SECONDS = 60.0
 _RETIRED_SECONDS = 1.5 * IDLE_SECONDS
 
 
-@contextmanager
-def mend_transactions(
-    options: WorkerOptions, metrics: Metrics, ids: TransactionIds
-) -> Iterator[None]:
-    mender = _Mender(options, metrics, ids)
-    # Never waited for: it may be asking a broker that is gone.
-    threading.Thread(target=mender.run, name="mender", daemon=True).start()
-    try:
-        yield
-    finally:
-        mender.stopped.set()
-
-
-class _Mender:
+class Mender:
     def __init__(self, options: WorkerOptions, metrics: Metrics, ids: TransactionIds) -> None:
         self._options, self._metrics, self._ids = options, metrics, ids
         self._notices = Notices(log)

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 CHUNK_BYTES = 4 << 20
 """How much goes to or from Redis in one call. The stream waits for each."""
 # Replaying a sample takes about as long as reading this much of a state.
-_BYTES_A_SAMPLE = 16_000
+_BYTES_A_SAMPLE = 18_000
 # What a series that keeps its own settings takes all the same.
 _FREE_OF_THE_MODEL = ("limit", "lower_limit", "unit", "issue_every", "alert_chance")
 
