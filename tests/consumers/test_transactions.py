@@ -66,3 +66,21 @@ def test_a_round_that_outgrows_its_timeout_is_sent_whole_under_a_longer_one(
     assert long.timeout == pytest.approx(10, abs=0.01)
     long.send.assert_called_once_with("out", SMALL + LARGE + SMALL)
     long.commit.assert_called_once()
+
+
+def test_no_transaction_stays_open_while_a_slow_model_learns(transactions, producers, monkeypatch):
+    clock = Mock(return_value=0.0)
+    monkeypatch.setattr("time.monotonic", clock)
+
+    def parts():
+        for _ in range(3):
+            clock.return_value += 0.7
+            yield "out", SMALL
+
+    for _ in range(2):
+        transactions.commit(parts(), {}, None)
+    assert [calls(one) for one in producers] == [
+        "begin send abort close",
+        "begin send send_offsets commit begin send send_offsets commit",
+    ]
+    producers[1].send.assert_called_with("out", SMALL * 3)

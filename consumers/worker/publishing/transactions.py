@@ -1,5 +1,6 @@
 """One Kafka transaction: the forecasts, the rejects, the alerts and the input offsets."""
 
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -28,7 +29,7 @@ class Transactions:
         self, client: Client, options: WorkerOptions, ids: TransactionIds, sizes: Sizes
     ) -> None:
         self._client, self._options, self._ids, self._sizes = client, options, ids, sizes
-        self._begun = False
+        self._begun, self._was_quick = False, True
         self._open(options.session_timeout)
 
     def _open(self, timeout: float) -> None:
@@ -65,19 +66,23 @@ class Transactions:
         return messages
 
     def _send(self, parts: Iterable[Part], messages: dict[str, list[Message]]) -> None:
+        """A round that proves too large or too slow for the timeout is sent whole at its end."""
         size = count = 0
         needed, usual = 0.0, self._options.session_timeout
+        began, streaming = time.monotonic(), self._was_quick
         for topic, some in parts:
             messages[topic] += some
             size, count = size + sum(len(value) for _, value in some), count + len(some)
             needed = max(size / _BYTES_A_SECOND, count / _MESSAGES_A_SECOND)
-            if needed <= 2 * usual:
+            streaming &= needed <= 2 * usual and time.monotonic() - began < usual / 3
+            if streaming:
                 self._add(topic, some, usual)
             else:
                 self._give_up()
-        if needed > 2 * usual:
-            for topic, some in messages.items():
-                self._add(topic, some, min(needed, _LONGEST_SECONDS))
+        self._was_quick = needed <= 2 * usual and time.monotonic() - began < usual / 6
+        timeout = usual if needed <= 2 * usual else min(needed, _LONGEST_SECONDS)
+        for topic, some in () if streaming else messages.items():
+            self._add(topic, some, timeout)
 
     def _add(self, topic: str, messages: list[Message], timeout: float) -> None:
         if not self._begun:
