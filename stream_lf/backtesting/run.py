@@ -17,6 +17,7 @@ from stream_lf.backtesting.scores import Totals, accumulate, at_farthest, to_sco
 from stream_lf.backtesting.summary_scores import SummaryTotals, to_summary_scores
 from stream_lf.backtesting.tally import Tally
 from stream_lf.backtesting.windows import Windows
+from stream_lf.engine.asking import settings_of
 from stream_lf.engine.batch import Forecasts, warm_up
 from stream_lf.engine.settings import Settings
 from stream_lf.engine.state import SeriesState
@@ -46,7 +47,7 @@ def backtest(
     """
     given = settings.pop("model", "auto")
     models = [as_model(model) for model in (given if isinstance(given, list | tuple) else [given])]
-    parsed = Settings.parse(model=models, **settings)
+    parsed = settings_of(settings | {"model": models})
     options = ReadOptions(
         time=time,
         values=(value,) if isinstance(value, str) else tuple(value or ()),

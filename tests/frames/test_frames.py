@@ -10,7 +10,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from stream_lf import Fleet, Forecaster, InputError, SettingError, StateError, forecast
+from stream_lf import Fleet, Forecaster, InputError, SettingError, StateError, backtest, forecast
 from stream_lf.cli.main import main
 from stream_lf.engine.telling import in_python_words
 from stream_lf.frames import fleet as fleet_module
@@ -130,8 +130,17 @@ def test_a_lone_horizon_is_one_row_and_says_so():
     with pytest.warns(UserWarning, match=r'step 24 alone.* horizon="1\.\.24"'):
         assert forecast(history(), 24, model="last")["horizon"].tolist() == [24, 24]
     assert len(forecast(history(), [24], model="last")) == 2
+
+
+@pytest.mark.parametrize("run", [forecast, backtest])
+def test_another_library_s_argument_draws_ours(run):
     with pytest.raises(TypeError, match=r'no setting \'h\': use horizon="1\.\.24"'):
-        forecast(history(), h=24)
+        run(history(), h=24)
+
+
+def test_a_count_in_place_of_times_is_refused_with_its_first_value():
+    with pytest.raises(InputError, match="row 1: '0' is not a time"):
+        forecast(pd.DataFrame({"ds": range(50), "y": np.sin(range(50))}))
 
 
 def test_a_short_series_is_left_out_with_a_warning():

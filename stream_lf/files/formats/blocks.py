@@ -75,6 +75,8 @@ def cut_blocks(body: Table, opening: Opening, report: Report) -> list[Table]:
         starts.append(top + header.start * is_header)
         headers.append(names)
     ends.append(len(body))
+    below = describe_part(body.name, _footer(body.cells, opening)).zone
+    parts = [replace(part, zone=part.zone or below) for part in parts]
     tables = []
     for names in dict.fromkeys(headers):
         own = [i for i, header_names in enumerate(headers) if header_names == names]
@@ -104,6 +106,13 @@ def _interruptions(cells: pl.DataFrame, opening: Opening) -> Iterator[tuple[int,
             start = max(start, end - HEAD_ROWS)
             rows = cells[start : end + 1].iter_rows()
             yield start, [[cell or "" for cell in row] for row in rows]
+
+
+def _footer(cells: pl.DataFrame, opening: Opening) -> list[Row]:
+    last = cells.tail(HEAD_ROWS)
+    readings = np.flatnonzero(~_rows_of_no_data(last, opening)[0])
+    rows = last[int(readings.max(initial=-1)) + 1 :].iter_rows()
+    return [[cell or "" for cell in row] for row in rows]
 
 
 def _rows_of_no_data(cells: pl.DataFrame, opening: Opening) -> tuple[Mask, Mask]:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -56,14 +57,16 @@ def header_above(rows: Sequence[Row]) -> Header:
     kinds, first = [row_kinds(row) for row in rows], len(rows) - 1
     width = len(kinds[first].rstrip(EMPTY))
     above = [i for i in range(first) if kinds[i].strip(EMPTY)][-6:]
-    candidates = [i for i in above if filled(rows[i]) >= max(2, (width - 1) / 2)]
+    spanned = len(kinds[first].strip(EMPTY))
+    candidates = [i for i in above if filled(rows[i]) >= max(2, (spanned - 1) / 2)]
     candidates = candidates or [i for i in above[-1:] if len(rows[i]) == len(rows[first]) == 2]
     candidates = [i for i in candidates if not gives_zone(rows[i])]
     plain = [
         i for i in candidates if any(len(c) > 1 and words.TIME_NUMBER.names(c) for c in rows[i])
     ]
     if plain:  # Names with a row of values of their own, above these, head a table of metadata.
-        values = [i for i in above if i < plain[-1] and NUMBER in kinds[i] and i - 1 in candidates]
+        below_names = [i for before, i in pairwise(above) if before in candidates]
+        values = [i for i in below_names if i < plain[-1] and NUMBER in kinds[i]]
         candidates = [i for i in candidates if i >= max(values, default=0) or i in plain]
     if not candidates:
         return Header([""] * len(rows[first]), first, first)

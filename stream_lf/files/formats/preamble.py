@@ -1,4 +1,4 @@
-"""What the lines above a header, or the fields around a list, say about the readings."""
+"""What the lines around a table, or the fields around a list, say about the readings."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,6 +19,7 @@ _OF_THE_TIMES = words.Words(
     zeitangaben zeitstempel tijden heures horas time-in time-is time-reference time-base
     timestamp-in date-time-in"""
 )
+_A_UNIT = re.compile(r"[\[(]?(°?[^\d\s]?|deg|sec)[\])]?")
 _A_MOMENT = re.compile(r"(?<![-+\d:])\d\d?:\d\d")
 
 
@@ -50,8 +51,11 @@ def gives_zone(row: Row) -> bool:
 
 def _pairs(rows: Sequence[Row]) -> Iterator[tuple[str, str]]:
     """A key has its value after a colon, in the next cell, or else below it in a small table."""
-    for row, below in zip(rows, [*rows[1:], ()], strict=False):
+    padded = [*rows, (), ()]
+    for row, below, further in zip(rows, padded[1:], padded[2:], strict=False):
         cells = [tidy(cell) for cell in row]
+        if filled(below) and all(_A_UNIT.fullmatch(tidy(cell)) for cell in below):
+            below = further
         tabular = filled(row) > 2 and filled(below) > 2 and NUMBER not in map(cell_kind, cells)
         if tabular and not gives_zone(row):
             yield from zip(cells, map(tidy, below), strict=False)

@@ -49,7 +49,8 @@ def timed_rows(
             row = int(
                 (~stamps.valid & table.cells[columns.date[0]].is_not_null().to_numpy()).argmax()
             )
-            example = " ".join(str(table.cells[name][row] or "") for name in columns.used)
+            cells = [table.cells[name][row] for name in columns.used]
+            example = " ".join(str(cell) for cell in cells if cell is not None)
             raise InputError(
                 f"{table.place(row)}: {shown(example)} is not a time that can be read, nor is most "
                 f"of {listed(columns.used)}; give its form with --time-format, such as "

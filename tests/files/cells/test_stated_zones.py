@@ -20,6 +20,8 @@ def offset(result):
         ("Timestamps are given in UTC-05:00", "-05:00"),
         ("Source,Latitude,Time Zone,Local Time Zone\nsatellite,40.1,-7,-6", "-07:00"),
         ("latitude,utc_offset_seconds,timezone\n50.0,3600,Europe/Berlin\n", "+01:00"),
+        ("lat,lon,utc_offset_seconds,timezone\n°,°,s,-\n50.0,9.0,3600,Europe/Berlin\n", "+01:00"),
+        ("lat,lon,utc_offset_seconds,timezone\n,-,-,\n50.0,9.0,0,GMT\n", "Z"),
         ("Site,North,Time zone,Asia/Kolkata\nMeter,M1,Phase,all", "+05:30"),
     ],
 )
@@ -28,6 +30,28 @@ def test_a_zone_above_the_header_comes_before_the_flag(load, above, expected, ti
     assert offset(result) == expected
     assert result.names == ["kW"]
     assert "zone: the file gives its zone as" in result.summary
+
+
+@pytest.mark.parametrize(
+    ("above", "below", "expected"),
+    [
+        ("", "\nAll times are in UTC", "Z"),
+        ("", "Total,3\nTime zone,UTC+1\nEnd of report", "+01:00"),
+        ("", "# Note: values are in kW, and times are in GMT", "Z"),
+        ("", "Exported 2024-08-01 10:00 UTC", "+09:00"),
+        ("Time zone,UTC+2\n", "All times are in UTC", "+02:00"),
+    ],
+)
+def test_a_zone_in_a_footer(load, above, below, expected):
+    result = load(f"{above}time,kW\n{BODY}{below}\n", timezone="Asia/Tokyo")
+    assert offset(result) == expected
+    assert len(result.times()) == 2
+
+
+def test_a_table_that_starts_far_to_the_right_of_the_lines_above_it(load):
+    rows = "".join(f",,,,{row}\n" for row in ["time,kW", *BODY.splitlines()])
+    result = load(f"name,timezone,code,height,lon,lat\nNorth,GMT,0,100.0,10.0,50.0\n\n{rows}")
+    assert (result.names, offset(result)) == (["kW"], "Z")
 
 
 @pytest.mark.parametrize(
