@@ -1,6 +1,7 @@
 """Real worker processes on real servers, a generated feed, and the check of what comes out."""
 
 import json
+import time
 import uuid
 from collections import defaultdict
 from contextlib import closing, suppress
@@ -142,10 +143,12 @@ class Rig:
         self.send(some)
 
     def trickle_until(self, condition, what):
-        """Keeps samples flowing, and keeps some back for afterwards."""
+        """Keeps samples flowing. The last go slowly, since a late worker still needs rounds."""
 
         def flowing():
-            self.send_next(8 if len(self.unsent) > 100 else 0)
+            ample = len(self.unsent) > 100
+            self.send_next(8 if ample else 1)
+            time.sleep(0 if ample else 0.5)
             return condition()
 
         return until(flowing, what)
