@@ -40,6 +40,13 @@ def test_a_held_curve_is_as_good_as_a_fresh_one(curves):
         assert held.mean() < 1.02 * whole.mean()
 
 
+def test_far_targets_catch_up_on_the_last_step_of_each_hour(curves):
+    ahead = curves.points["forecast"].reshape(-1, DAY)[-10 * DAY :]
+    moves = np.abs(ahead[1:, 48:-1] - ahead[:-1, 49:]).mean(axis=1)
+    by_quarter = np.bincount(np.arange(1, len(ahead)) % 4, moves)
+    assert by_quarter[3] > 2 * by_quarter[:3].max()
+
+
 def test_pooled_intervals_cover_at_each_horizon(curves):
     points, actual = outcomes(curves)
     inside = (points["lower"] <= actual) & (actual <= points["upper"])

@@ -59,7 +59,8 @@ def choose_fresh(frame: Record, series: Record) -> None:
         known = unbroken and held.time == target.at.time and held.premise == premise
         held.is_knot = known and (frame.tick + target.horizon) & (reach.knot_spacing - 1) == 0
         target.fresh = (
-            (held.is_knot and frame.tick & (reach.knot_period - 1) == 0)
+            # On a period's last step, since a history mostly ends with a whole day.
+            (held.is_knot and (frame.tick + 1) & (reach.knot_period - 1) == 0)
             or not known
             or held.made == frame.tick  # asking again takes the same path, to the last bit
             or place_of(own.horizon_rings(frame)[j], frame.tick) >= 0
