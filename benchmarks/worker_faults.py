@@ -4,12 +4,13 @@ random faults. Every forecast is then compared with what the engine alone makes 
 import argparse
 import contextlib
 import io
+import os
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.consumers.storm import storm
 
 
@@ -19,13 +20,16 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--logs", type=Path, help="a new folder, in which to keep the logs")
     arguments = parser.parse_args()
+    logs = arguments.logs and arguments.logs.resolve()
+    # The workers' fork server finds `tests` by the current folder.
+    os.chdir(Path(__file__).resolve().parents[1])
     began, out = time.monotonic(), sys.stdout
 
     def say(text):
         print(f"{time.monotonic() - began:6.0f} s  {text}", file=out, flush=True)
 
     with tempfile.TemporaryDirectory() as scratch, contextlib.redirect_stdout(io.StringIO()):
-        (folder := arguments.logs or Path(scratch)).mkdir(exist_ok=True)
+        (folder := logs or Path(scratch)).mkdir(exist_ok=True)
         with storm(folder, ("kafka-python", "confluent"), arguments.seed) as running:
             running.blow(arguments.faults, say)
             say(dict(running.dealt.most_common()))
